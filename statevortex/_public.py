@@ -15,7 +15,7 @@ from .inputs.joukowsky import Joukowsky
 from .inputs.lesp import CRITICAL_LESP
 from .inputs.motion import Motion
 from .inputs.polar import Polar
-from .inputs.section import Section
+from .inputs.section import Neighbour, Section
 from .inputs.signals import ramp, ramp_hold_return, sine, table
 from .inputs.stall import StallConstants
 from .inputs.vortices import Vortices
@@ -23,8 +23,11 @@ from .inputs.wing import Wing
 from .section.models import DVM, LVE
 from .section.stall import Stall
 from .section.wagner import Wagner
-from .structure.pitch_plunge import PitchPlunge, TypicalSection
+from .structure.beam import Beam
+from .structure.cantilever import Cantilever
+from .structure.pitch_plunge import PitchPlunge
 from .structure.springs import Spring
+from .structure.typical_section import TypicalSection
 from .studies.bifurcations import bifurcation
 from .studies.branches import branch
 from .studies.calibration import calibrate
@@ -38,21 +41,23 @@ from .studies.settled import settled
 from .studies.stability import flutter, flutter_curves
 from .studies.sweeps import sweep
 from .system.base import Status, System
-from .system.coupling import Coupled, Loads, Structure
+from .system.control import Controller
+from .system.coupling import Coupled
 from .system.driver import simulate
 from .system.errors import InputError
 from .system.solution import Solution
+from .system.structure import Loads, Structure
 from .wing.particles.model import Particles
 from .wing.strips import Strips
 
 __all__ = [  # noqa: RUF022
     # Models
-    "DVM", "LVE", "Wagner", "Stall", "Strips", "Particles", "Coupled", "PitchPlunge",
-    "System", "Structure", "Loads",
+    "DVM", "LVE", "Wagner", "Stall", "Strips", "Particles", "Coupled", "PitchPlunge", "Cantilever",
+    "System", "Structure", "Loads", "Controller",
     # Parameters
     "Section", "Airfoil", "Joukowsky", "Motion", "Gust", "Vortices", "Wing", "TypicalSection", "Spring",
     "sine", "ramp", "ramp_hold_return", "table", "gusts", "assign", "CRITICAL_LESP",
-    "Polar", "StallConstants",
+    "Polar", "StallConstants", "Neighbour", "Beam",
     # Runs
     "simulate", "Solution", "Status", "Checkpoint", "InputError",
     # Studies

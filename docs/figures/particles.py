@@ -37,7 +37,7 @@ def arch() -> Figure:
     figure = new_figure(9, 8.5)
     rows = figure.subplots(4, 2)
     for t, (left, right) in enumerate(rows, 3):
-        scene = Scene.of(case.model, {name: y[t] for name, y in solution.snapshots.items()})
+        scene = Scene.of({name: y[t] for name, y in solution.snapshots.items()})
         draw_iso_surface(left, scene, 1.0)
         image = draw_slice(right, scene, 6.0)
         right.set(xlim=(-0.3, 3.7), ylim=(-1.3, 0.7), xlabel="$x/c$" if t == 6 else "")

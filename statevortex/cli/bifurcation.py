@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(args: argparse.Namespace) -> int:
     case, disturbances = load_case(args.case, args.settings), options.span(args.disturbances)
     if case.p.structure is None:
-        raise InputError(f"{args.case}: a bifurcation diagram needs a [structure] table")
+        raise InputError(f"{args.case}: a bifurcation diagram needs a [structure] or [beam] table")
     speeds = options.span(args.speeds) if args.speeds else None
     folder = options.output_folder(args, case.name, ["bifurcation.nc", "bifurcation.csv", "bifurcation.png"])
     if speeds is None:

@@ -53,25 +53,20 @@ def _print_parts(columns: dict[str, np.ndarray]) -> None:
 def execute(args: argparse.Namespace) -> int:
     case, speeds = load_case(args.case, args.settings), options.interval(args.speeds)
     if case.p.structure is None:
-        raise InputError(f"{args.case}: a branch needs a [structure] table")
+        raise InputError(f"{args.case}: a branch needs a [structure] or [beam] table")
     require_positive(**{"--largest": args.largest})
-    rig = case.tables["structure"].get("si")
-    airspeed = rig and rig["airspeed"] / float(case.p.structure.speed)
+    unit, chord = case.unit_speed, case.rig.chord
     folder = options.output_folder(args, case.name, ["branch.nc", "branch.csv", "branch.png"])
     with options.sweeping(args, folder) as how:
         limits = {"largest": np.radians(args.largest), "t_end": case.t_end, "marched": args.marched}
         table = branch(case.model, case.p, speeds, **limits, **how)
-        if rig:
-            table["airspeed"] = (table["speed"] * airspeed).assign_attrs(units="m/s")
-            table["hertz"] = (table["k"] * table["airspeed"] / (np.pi * rig["chord"])).assign_attrs(
-                units="Hz"
-            )
+        if unit and chord:
+            table["airspeed"] = (table["speed"] * unit).assign_attrs(units="m/s")
+            table["hertz"] = (table["k"] * table["airspeed"] / (np.pi * chord)).assign_attrs(units="Hz")
         columns = save_table(folder / "branch", table, case)
     for name, title in (("hopf_speeds", "Hopf point"), ("fold_speeds", "fold")):
         for speed in table.attrs[name]:
-            print(
-                f"{title}: U / (b w_alpha) = {speed:.5g}" + (f", {speed * airspeed:.5g} m/s" if rig else "")
-            )
+            print(f"{title}: U / (b w_alpha) = {speed:.5g}" + (f", {speed * unit:.5g} m/s" if unit else ""))
     if table.sizes["point"]:
         _print_parts(columns)
     if not args.no_plot:

@@ -12,7 +12,7 @@ from typing import Any
 
 import equinox as eqx
 
-from ..files.cases import Case, as_toml, load_case, locate
+from ..files.cases import Case, as_toml, load_case, locate, value_at
 from ..files.folders import replacing
 from ..files.results import provenance
 from ..inputs.section import Section
@@ -77,14 +77,7 @@ def _weights(words: list[str]) -> dict[str, float]:
 
 def _starts(case: Case, keys: list[str]) -> dict[str, float]:
     """The case's own value of each key that it has."""
-    starts = {}
-    for key in keys:
-        value: Any = case.tables
-        for part in key.split("."):
-            value = value.get(part) if isinstance(value, dict) else None
-        if isinstance(value, float):
-            starts[key] = value
-    return starts
+    return {key: value for key in keys if isinstance(value := value_at(case.tables, key), float)}
 
 
 def _fitted(words: list[str], case: Case) -> tuple[dict[str, tuple[float, float]], dict[str, float]]:

@@ -6,7 +6,7 @@ import sys
 import warnings
 from typing import Any
 
-from ..files.cases import Case, load_case
+from ..files.cases import Case, load_case, value_at
 from ..studies.settled import settled_with_derivatives
 from ..system.errors import InputError
 from . import options
@@ -30,9 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _number(case: Case, key: str) -> float:
-    value: Any = case.tables
-    for part in key.split("."):
-        value = value.get(part) if isinstance(value, dict) else None
+    value = value_at(case.tables, key)
     if not isinstance(value, float):
         raise InputError(f"--wrt {key}: the case has no such number; give it a value with --set first")
     return value

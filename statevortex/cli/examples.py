@@ -15,7 +15,7 @@ def execute(args: argparse.Namespace) -> int:
     texts = {name: (EXAMPLES / f"{name}.toml").read_text() for name in example_names()}
     if args.name is None:
         for name, text in texts.items():
-            print(f"{name:16}{text.splitlines()[0].lstrip('# ')}")
+            print(f"{name:18}{text.splitlines()[0].lstrip('# ')}")
     elif args.name in texts:
         print(texts[args.name], end="")
     else:

@@ -9,7 +9,6 @@ from ..files.cases import load_case
 from ..files.results import save_table
 from ..plot import studies
 from ..plot.canvas import save_figure
-from ..studies.response import DURATION
 from ..studies.stability import SPEEDS, find_onsets, flutter_curves, note_limits
 from . import options
 
@@ -25,9 +24,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--duration",
         type=float,
-        default=DURATION,
         metavar="T",
-        help="of the motions that identify the model (default: %(default)s)",
+        help="of the motions that identify the model (default: 30, or less for the particle wing)",
     )
     parser.add_argument("--json", action="store_true", help="print JSON, and save nothing unless -o is given")
     options.add_output(parser)
@@ -48,21 +46,24 @@ def execute(args: argparse.Namespace) -> int:
     print("flutter:", searched if np.isnan(found.speed) else onset, file=words)
     print("divergence:", searched if np.isnan(found.divergence_speed) else divergence, file=words)
     answer = found._asdict()
-    if abs(turn := np.degrees(onsets.pitch)) > 0.005:
+    turn = np.degrees(onsets.rest.outputs["alpha"] - case.p.motion.pose(0.0).alpha)
+    if abs(turn) > 0.005:
         answer["static_pitch"] = turn
-        print(f"at flutter the steady loads turn the section by {turn:.3g} deg", file=words)
-    if "si" in case.tables["structure"]:
-        rig = case.tables["structure"]["si"]
-        per_unit = rig["airspeed"] / float(case.p.structure.speed)
-        answer |= {
-            "airspeed": found.speed * per_unit,
-            "hertz": found.frequency * per_unit / (np.pi * rig["chord"]),
-        }
+        turned = "tip" if "tip_twist" in onsets.rest.outputs else "section"
+        print(f"at flutter the steady loads turn the {turned} by {turn:.3g} deg", file=words)
+    if abs(bend := onsets.rest.outputs.get("tip_deflection", 0.0)) > 5e-5:
+        answer["static_tip_deflection"] = bend
+        print(f"and they raise it by {bend:.3g} chords", file=words)
+    if (unit := case.unit_speed) and case.rig.chord:
+        answer["airspeed"], answer["divergence_airspeed"] = unit * found.speed, unit * found.divergence_speed
+        answer["hertz"] = found.frequency * unit / (np.pi * case.rig.chord)
         if np.isfinite(found.speed):
             print(
                 f"on the rig: flutter at {answer['airspeed']:.5g} m/s and {answer['hertz']:.5g} Hz",
                 file=words,
             )
+        if np.isfinite(found.divergence_speed):
+            print(f"on the rig: divergence at {answer['divergence_airspeed']:.5g} m/s", file=words)
     args.answer = answer
     if args.json:
         print(options.as_json(answer))

@@ -70,7 +70,7 @@ def _draw(args: argparse.Namespace, folder: Path, case: Case, solution: Solution
 
 def _save_phase_average(folder: Path, case: Case, solution: Solution) -> None:
     """Tunnels publish phase averages, so a periodic run on a real airfoil saves one."""
-    if case.p.polar is None or case.p.structure is not None or solution.status != Status.OK:
+    if case.p.polar is None or case.p.elastic or solution.status != Status.OK:
         return
     period = period_of(case.p, case.t_end)
     if period and case.t_end >= 1.999 * period:
@@ -107,7 +107,9 @@ def execute(args: argparse.Namespace) -> int:
     solution = dataclasses.replace(solution, notes=tuple(args.notes))
     write_loads(folder / "loads.csv", solution)
     if args.si:
-        si.write_si(folder / "loads-si.csv", solution, case.rig)
+        si.write_si(
+            folder / "loads-si.csv", solution, case.rig, [float(body.chord) for body in case.p.bodies or ()]
+        )
     save_result(folder / "result.nc", solution, case)
     _save_phase_average(folder, case, solution)
     for path, write in zip(legacy, (ldvm_results.write_force, ldvm_results.write_flow), strict=False):

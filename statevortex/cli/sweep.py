@@ -40,7 +40,8 @@ def execute(args: argparse.Namespace) -> int:
     with options.sweeping(args, folder) as how:
         if args.flutter:
             table = tabulate(FlutterPoint(case.model), case.parameters, vary, not args.list, **how)
-            shown = ["speed", "frequency", "divergence_speed"]
+            in_si = ["airspeed", "hertz", "divergence_airspeed"]
+            shown = in_si if "airspeed" in table else ["speed", "frequency", "divergence_speed"]
         else:
             table = sweep(case.model, case.parameters, case.t_end, vary, grid=not args.list, **how)
             for name in ("cl", "cd", "cm", "lesp", "power", "alpha", "h"):

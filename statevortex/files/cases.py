@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import itertools
 import json
 import tomllib
 import warnings
@@ -19,9 +20,9 @@ from ..system.errors import InputError
 from . import ldvm
 from .columns import SIZED_TABLES, Conventions, read_conventions
 from .histories import motion_in, profile_in, read_motion, read_profile
-from .keys import Keys, suggestion
+from .keys import Keys, Opener, suggestion
 from .measured import loads_in
-from .schema import Opener, build
+from .schema import FIRST_NUMBERS, build
 from .tables import read_table
 from .text import read_text
 from .units import Rig
@@ -62,6 +63,12 @@ class Case:
         """The chord, airspeed, density and span in SI units, each None unless the case states it."""
         return self._conventions["loads"].rig
 
+    @property
+    def unit_speed(self) -> float | None:
+        """b omega_alpha in m/s, if the structure is given in SI units."""
+        sized = any(value_at(self.tables, table) for table in SIZED_TABLES)
+        return self.rig.airspeed / float(self.p.structure.speed) if sized and self.rig.airspeed else None
+
     def read_loads(self, path: str | Path) -> dict[str, np.ndarray]:
         """Like the function `read_loads`, with this case's `[rig]`, `[columns.loads]` and moment axis."""
         return loads_in(read_table(path, self._conventions["loads"]), self.p)
@@ -101,21 +108,44 @@ def parse_setting(setting: str) -> tuple[str, Any]:
         return key, text
 
 
+def _place(table: dict | list, name: str, owner: str, key: str) -> Any:
+    """What indexes `table`, which lies under `owner`, for one part of a dotted key."""
+    if isinstance(table, dict):
+        return name
+    first = FIRST_NUMBERS.get(owner, 1)
+    if not (name.isdigit() and first <= int(name) < first + len(table)):
+        raise InputError(f"{key}: after {owner} comes its number, from {first} to {first + len(table) - 1}")
+    return int(name) - first
+
+
+def value_at(tables: dict[str, Any], key: str) -> Any:
+    """What a dotted key has in the tables of a case, or None."""
+    value: Any = tables
+    for owner, name in itertools.pairwise(["", *key.split(".")]):
+        if not isinstance(value, dict | list) or (isinstance(value, dict) and name not in value):
+            return None
+        value = value[_place(value, name, owner, key)]
+    return value
+
+
 def _overlaid(tables: dict[str, Any], settings: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     tables = copy.deepcopy(tables)
     for key, value in settings:
         *parents, last = key.split(".")
-        table = tables
-        for parent in parents:
+        table: Any = tables
+        for owner, parent in itertools.pairwise(["", *parents]):
             if parents[0] == "columns" and len(parents) == 3 and parent == parents[2] and parent in table:
                 table[parent] = table[parent] if isinstance(table[parent], dict) else {"name": table[parent]}
-            table = table.setdefault(parent, {})
-            if not isinstance(table, dict):
+            if isinstance(table, dict):
+                table.setdefault(parent, [{}] if parent in ("body", "store") else {})
+            table = table[_place(table, parent, owner, key)]
+            if not isinstance(table, dict | list):
                 raise InputError(f"cannot set {key}, because {parent} is {table!r} and not a table")
-        if isinstance(value, str) and value == "none":
-            table.pop(last, None)
-        else:
-            table[last] = value
+        place = _place(table, last, parents[-1] if parents else "", key)
+        if not (isinstance(value, str) and value == "none"):
+            table[place] = value
+        elif isinstance(table, list) or place in table:
+            del table[place]
     return tables
 
 
@@ -196,9 +226,15 @@ def as_toml(tables: Mapping[str, Any]) -> str:
     """The text of a case with these tables."""
 
     def value(item: Any) -> str:
+        if isinstance(item, list):
+            return "[" + ", ".join(map(value, item)) + "]"
         return "{ " + ", ".join(pairs(item)) + " }" if isinstance(item, dict) else json.dumps(item)
 
     def pairs(table: Mapping[str, Any]) -> list[str]:
         return [f"{key} = {value(item)}" for key, item in table.items()]
 
-    return "\n".join("\n".join([f"[{name}]", *pairs(table), ""]) for name, table in tables.items())
+    lines = []
+    for name, given in tables.items():
+        for table in given if isinstance(given, list) else [given]:
+            lines += [f"[[{name}]]" if isinstance(given, list) else f"[{name}]", *pairs(table), ""]
+    return "\n".join(lines)

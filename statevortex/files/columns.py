@@ -99,6 +99,8 @@ def read_rig(tables: Mapping[str, Any]) -> Rig:
             if sizes[name] not in (None, stated):
                 raise InputError(f"rig.{name} differs from {source}.{name}: state it once")
             sizes[name] = stated
+    if "beam" in tables and sizes["span"] is None and sizes["chord"]:
+        sizes["span"] = sizes["chord"] * Keys(tables.get("wing", {}), "wing").get("aspect_ratio", float, 4.0)
     return Rig(**sizes)
 
 

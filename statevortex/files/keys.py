@@ -12,6 +12,8 @@ from typing import Any
 from ..system.errors import InputError, known
 
 REQUIRED = inspect.Parameter.empty
+# Gives what a reader makes of the file that a case names.
+Opener = Callable[[Callable, str], Any]
 _KINDS = {float: "a finite number", int: "a whole number", bool: "true or false", str: "a string"}
 
 
@@ -104,6 +106,28 @@ class Keys:
         self.resolved[key] = table.resolved
         self._tables.append(table)
         return table
+
+    def tables(self, key: str, first: int = 1) -> list["Keys"]:
+        """The tables of the array under `key`, which are numbered from `first`."""
+        given = self.values[key] if key in self else []
+        if not isinstance(given, list):
+            raise InputError(f"{self.path(key)} must be an array of tables: head each [[{self.path(key)}]]")
+        tables = [Keys(values, f"{self.path(key)}.{number}") for number, values in enumerate(given, first)]
+        if tables:
+            self.resolved[key] = [table.resolved for table in tables]
+        self._tables += tables
+        return tables
+
+    def numbers(self, key: str, default: Any = REQUIRED) -> Any:
+        """One number, or a list of them."""
+        if not isinstance(self.values.get(key), list):
+            return self.get(key, float, default)
+        entries = Keys(
+            {str(number): value for number, value in enumerate(self.values[key], 1)}, self.path(key)
+        )
+        self._known.append(key)
+        self.resolved[key] = [entries.get(number) for number in entries.values]
+        return self.resolved[key]
 
     def call(
         self, function: Callable, angles: Collection[str] = (), defaults: Mapping[str, Any] = {}, **given: Any

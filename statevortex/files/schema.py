@@ -13,24 +13,25 @@ from ..inputs.gust import Gust
 from ..inputs.joukowsky import Joukowsky
 from ..inputs.motion import Motion
 from ..inputs.polar import Polar
-from ..inputs.section import Section
+from ..inputs.section import Neighbour, Section
 from ..inputs.stall import StallConstants
 from ..inputs.vortices import Vortices
 from ..section.models import DVM, LVE, SectionModel
 from ..section.stall import Stall
 from ..section.wagner import Wagner
-from ..structure.pitch_plunge import PitchPlunge, TypicalSection
-from ..structure.springs import Spring
+from ..structure.cantilever import Cantilever
 from ..system.base import System
 from ..system.coupling import Coupled
-from ..system.errors import InputError, known
+from ..system.errors import InputError, known, require_positive
+from ..system.structure import Structure
 from ..wing.particles.model import Particles
 from ..wing.strips import Strips
 from .coordinates import read_airfoil
 from .histories import read_motion, read_profile
-from .keys import Keys, arguments
+from .keys import Keys, Opener, arguments
 from .polars import read_polar
 from .signal_keys import read_signal
+from .structure_keys import read_beam, read_structure
 from .wing_keys import read_wing
 
 MODELS: dict[str, type[System]] = {
@@ -55,9 +56,8 @@ _SHAPES = {
     "file": None,
 }
 _VORTICES = {"single": Vortices, "street": Vortices.street, "shear-layers": Vortices.shear_layers}
-
-# Gives what a reader makes of the file that a case names.
-Opener = Callable[[Callable, str], Any]
+# The entries of an array are numbered from 1, but the first further body is the second body.
+FIRST_NUMBERS = {"body": 2}
 
 
 def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
@@ -72,29 +72,59 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
         if any(key in arguments(other) for other in MODELS.values()) and key in options:
             warnings.warn(f"model.{key} does not apply to {kind} and is ignored", stacklevel=2)
 
-    wing = structure = None
-    if "wing" in case or kind in WINGS:
+    wing = None
+    if "wing" in case or "beam" in case or kind in WINGS:
         wing = read_wing(case.table("wing"))
-        if kind not in WINGS:
+        if kind not in WINGS and "beam" not in case:
             warnings.warn(f"[wing] is ignored, because {kind} is a two-dimensional model", stacklevel=2)
-    if "structure" in case:
-        keys = case.table("structure")
-        model, structure = Coupled(model, keys.call(PitchPlunge)), _structure(keys)
-    polar = _polar(section, opened) if "polar" in section else None
-    stalls = "stall" in case or polar is not None
-    p = section.call(
-        Section,
-        airfoil=_airfoil(section, opened),
-        motion=_motion(case.table("motion"), opened),
+    structure, held_by = read_structure(case, "hinge" in section)
+    if "beam" in case:
+        if structure is not None:
+            raise InputError("a [beam] is clamped at its root, so it cannot also stand on a [structure]")
+        structure, held_by = read_beam(case.table("beam"), wing, opened), Cantilever()
+    neighbours = [_neighbour(keys, opened) for keys in case.tables("body", FIRST_NUMBERS["body"])]
+    p = _section(
+        case,
+        section,
+        opened,
+        structure=structure,
         gust=_gust(case.table("gust"), opened) if "gust" in case else None,
         vortices=_vortices(case.table("vortices")) if "vortices" in case else None,
         wing=wing,
-        structure=structure,
-        polar=polar,
-        stall=case.table("stall").call(StallConstants, ("overshoot",)) if stalls else None,
+        ground=_ground(case.table("ground")) if "ground" in case else None,
+        bodies=[neighbour for neighbour, _ in neighbours],
     )
+    if p.elastic:
+        model = Coupled(model, held_by, others=tuple(holder for _, holder in neighbours) or None)
     case.finish()
     return model, p, t_end
+
+
+def _section(body: Keys, section: Keys, opened: Opener, **given: Any) -> Section:
+    """From the tables [section], [motion] and [stall] of one body."""
+    polar = _polar(section, opened) if "polar" in section else None
+    stalls = "stall" in body or polar is not None
+    absent = dict.fromkeys(("gust", "vortices", "wing", "ground", "bodies", "shapes", "controller"))
+    return section.call(
+        Section,
+        airfoil=_airfoil(section, opened),
+        motion=_motion(body.table("motion"), opened),
+        polar=polar,
+        stall=body.table("stall").call(StallConstants, ("overshoot",)) if stalls else None,
+        **absent | given,
+    )
+
+
+def _neighbour(body: Keys, opened: Opener) -> tuple[Neighbour, Structure | None]:
+    section = body.table("section")
+    structure, held_by = read_structure(body, "hinge" in section)
+    return body.call(Neighbour, section=_section(body, section, opened, structure=structure)), held_by
+
+
+def _ground(keys: Keys) -> float:
+    height = keys.get("height")
+    require_positive(**{keys.path("height"): height})
+    return height
 
 
 def _airfoil(section: Keys, opened: Opener) -> Airfoil:
@@ -107,7 +137,7 @@ def _airfoil(section: Keys, opened: Opener) -> Airfoil:
             return Airfoil.named(name)
         except InputError as error:
             if not opened(lambda path: path.is_file(), name):
-                raise InputError(f"section.airfoil: {error}; nor is there such a file") from None
+                raise InputError(f"{section.path('airfoil')}: {error}; nor is there such a file") from None
     return opened(read_airfoil, name)
 
 
@@ -134,7 +164,8 @@ def _motion(keys: Keys, opened: Opener) -> Motion:
             return read_signal(keys, name, rest, angle=name == "pitch")
         return getattr(read, name)
 
-    return Motion(signal("pitch", 0.0), signal("plunge", 0.0), signal("speed", 1.0))
+    flap = read_signal(keys, "flap", 0.0, angle=True) if "flap" in keys else None
+    return Motion(signal("pitch", 0.0), signal("plunge", 0.0), signal("speed", 1.0), flap)
 
 
 def _gust(keys: Keys, opened: Opener) -> Gust:
@@ -148,18 +179,3 @@ def _vortices(keys: Keys) -> Vortices:
     kind = keys.choose("kind", _VORTICES, "single")
     lone = {"x": -2.0, "z": -0.1} if kind is Vortices else {}
     return keys.call(kind, defaults={"circulation": 0.1, "ratio": 0.1} | lone)
-
-
-def _structure(keys: Keys) -> TypicalSection:
-    given: dict[str, Any] = {}
-    for freedom in ("pitch", "plunge"):
-        angle = freedom == "pitch"
-        spring = {n: keys.get(f"{n}_{freedom}", float, 0.0, angle and n == "gap") for n in arguments(Spring)}
-        given[f"{freedom}_spring"] = Spring(**spring)
-        for name in (f"initial_{freedom}", f"initial_{freedom}_rate"):
-            given[name] = keys.get(name, float, arguments(TypicalSection)[name][1], angle)
-    if "si" not in keys:
-        return keys.call(TypicalSection, **given)
-    for name in sorted(keys.values.keys() & arguments(TypicalSection).keys() - given.keys()):
-        raise InputError(f"structure.{name} follows from [structure.si]: give one or the other")
-    return keys.table("si").call(TypicalSection.from_si, **given)

@@ -1,11 +1,12 @@
 """A run's histories in seconds, metres and newtons."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ..system.errors import InputError
-from ..system.quantities import attributes, to_file_units
+from ..system.quantities import attributes, to_file_units, unnumbered
 from ..system.solution import Solution
 from .folders import write_csv
 from .units import Rig
@@ -18,9 +19,14 @@ _LOADS = {
     "cn": ("normal", "force"),
     "cs": ("chordwise", "force"),
     "ch": ("hinge_moment", "moment"),
+    "bending": ("lift_bending", "moment"),
+    "root_bending": ("root_bending", "moment"),
+    "root_torque": ("root_torque", "moment"),
+    "drive_power": ("drive_power", "power"),
     "power": ("power", "power"),
     "damper_power": ("damper_power", "power"),
 }
+_CHORDS_IN = {"force": 1, "power": 1, "moment": 2}
 _FIRST = ("alpha", "h", "cl", "cd", "cm")
 
 
@@ -30,8 +36,11 @@ def require_sizes(rig: Rig) -> None:
         raise InputError(f"results in SI units need {', '.join(f'rig.{name}' for name in lacking)}")
 
 
-def write_si(path: Path, solution: Solution, rig: Rig) -> None:
-    """The scalar outputs as CSV, with units in the header. Without a span, loads are for a metre of it."""
+def write_si(path: Path, solution: Solution, rig: Rig, chords: Sequence[float] = ()) -> None:
+    """The scalar outputs as CSV, with units in the header. Without a span, loads are for a metre of it.
+
+    `chords` are those of any further bodies, on which their coefficients stand.
+    """
     require_sizes(rig)
     time, length, speed = (rig.scale(dimension) for dimension in ("time", "length", "speed"))
     force, per = (rig.scale("force"), "") if rig.span else (rig.scale("force/span"), "/m")
@@ -44,14 +53,20 @@ def write_si(path: Path, solution: Solution, rig: Rig) -> None:
         "degree U/c": (1 / time, "deg/s"),
         "force": (force, f"N{per}"),
         "moment": (force * length, f"N m{per}"),
+        "bending": ("lift_bending", "moment"),
+        "root_bending": ("root_bending", "moment"),
+        "root_torque": ("root_torque", "moment"),
+        "drive_power": ("drive_power", "power"),
         "power": (force * speed, f"W{per}"),
     }
     scalars = {name: y for name, y in sorted(solution.outputs.items()) if np.ndim(y) == 1}
     sound, columns = np.isfinite(np.asarray(solution.cl)), {}
     for name, values in ({"t": solution.t} | {name: scalars[name] for name in _FIRST} | scalars).items():
-        plain = name.rstrip("0123456789").removesuffix("_")  # A further body's outputs are numbered.
+        plain = unnumbered(name)
         title, dimension = _LOADS.get(plain, (plain, attributes(plain)["units"]))
         scale, unit = scales.get(dimension, (1, "-"))
+        if plain != name:
+            scale *= chords[int(name.rpartition("_")[2]) - 2] ** _CHORDS_IN.get(dimension, 0)
         heading = f"{title}{name.removeprefix(plain)} ({unit})"
         columns[heading] = np.asarray(values)[sound] * to_file_units(plain) * scale
     write_csv(path, columns)

@@ -57,8 +57,10 @@ def write_series(folder: str | Path, model: System, p: Section, solution: Soluti
         raise InputError("a VTK series takes one run, not a batch")
     folder = prepare_folder(Path(folder))
     snapshots = {name: np.asarray(values) for name, values in solution.snapshots.items()}
+    # A run that an earlier release began does not have the core in its first snapshots.
+    snapshots["particle_core"] = np.fmax.accumulate(snapshots["particle_core"][::-1])[::-1]
     frames = {
-        float(t): _write_frame(folder, k, Scene.of(model, {name: y[k] for name, y in snapshots.items()}))
+        float(t): _write_frame(folder, k, Scene.of({name: y[k] for name, y in snapshots.items()}))
         for k, t in enumerate(snapshots["t"])
         if np.all(np.isfinite(snapshots["wing_circulation"][k]))
     }

@@ -1,4 +1,4 @@
-"""Prescribed pitch, plunge and surge."""
+"""Prescribed pitch, plunge, surge and bending."""
 
 import warnings
 from typing import Any
@@ -10,34 +10,58 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from ..system.errors import InputError, known
-from ..system.pose import Pose
+from ..system.pose import Coordinate, Pose
 from .resolution import ringing
-from .signals import Constant, Table, as_signal
+from .signals import Constant, Table, as_signal, as_signals
 
 
 class Motion(eqx.Module):
-    """Each of `pitch` (radians), `plunge` (chords) and `speed` is a number or a JAX function of time.
+    """A prescribed motion. Each part is a number or a JAX function of time, whose rates come from autodiff.
 
-    `speed` is the airspeed of the pivot through still fluid; 0 is hover. Rates come from autodiff.
+    Attributes:
+        pitch: in radians, nose-up.
+        plunge: in chords, up.
+        speed: the airspeed of the pivot through still fluid. 0 is hover.
+        flap: in radians, trailing edge down. It needs `Section.hinge`.
+        shapes: by name, the amplitude of any of `Section.shapes`.
     """
 
     pitch: Any = eqx.field(default=0.0, converter=as_signal)
     plunge: Any = eqx.field(default=0.0, converter=as_signal)
     speed: Any = eqx.field(default=1.0, converter=as_signal)
+    flap: Any = eqx.field(default=None, converter=as_signals)
+    shapes: Any = eqx.field(default=None, converter=as_signals)
+
+    @property
+    def bending(self) -> dict[str, Any]:
+        """The amplitudes of the flap and of the other shapes, by name."""
+        return ({} if self.flap is None else {"flap": self.flap}) | (self.shapes or {})
+
+    @property
+    def _signals(self) -> dict[str, Any]:
+        return {"pitch": self.pitch, "plunge": self.plunge, "speed": self.speed} | self.bending
 
     def pose(self, t: ArrayLike) -> Pose:
         """The pose at time `t`."""
-        return _pose(self, jnp.asarray(t, float))
+
+        def position(t: Array) -> list[Array]:
+            return [jnp.asarray(signal(t), float) for signal in self._signals.values()]
+
+        t = jnp.asarray(t, float)
+        one = jnp.ones_like(t)
+        (value, rate), (_, acceleration) = jax.jvp(lambda t: jax.jvp(position, (t,), (one,)), (t,), (one,))
+        amplitudes = map(Coordinate, value[3:], rate[3:], acceleration[3:])
+        rigid: Any = (*value[:3], *rate[:3], *acceleration[:2])
+        return Pose(*rigid, dict(zip(self.bending, amplitudes, strict=True)))
 
     @property
     def steady(self) -> bool:
         """Whether nothing in it varies."""
-        return all(isinstance(signal, Constant) for signal in (self.pitch, self.plunge, self.speed))
+        return all(isinstance(signal, Constant) for signal in self._signals.values())
 
     def check(self, t_end: float) -> None:
         """Refuse a table that does not span the run, and warn of one whose spline rings."""
-        for name in ("pitch", "plunge", "speed"):
-            signal = getattr(self, name)
+        for name, signal in self._signals.items():
             if isinstance(signal, Table) and known(signal.times):
                 first, last = np.asarray(signal.times)[[0, -1]]
                 if first > 1e-6 * t_end or last < t_end * (1 - 1e-6):
@@ -47,12 +71,3 @@ class Motion(eqx.Module):
                     )
                 if note := ringing(name, signal):
                     warnings.warn(note, stacklevel=2)
-
-
-def _pose(motion: Motion, t: Array) -> Pose:
-    def position(t: Array) -> list[Array]:
-        return [jnp.asarray(signal(t), float) for signal in (motion.pitch, motion.plunge, motion.speed)]
-
-    one = jnp.ones_like(t)
-    (value, rate), (_, acceleration) = jax.jvp(lambda t: jax.jvp(position, (t,), (one,)), (t,), (one,))
-    return Pose(*value, *rate, *acceleration[:2])

@@ -17,7 +17,7 @@ from jaxtyping import Array, ArrayLike
 
 from ..system.digest import digest, foreign_parts, is_foreign
 from ..system.fields import replace
-from .signals import Signal, Table, as_signal
+from .signals import Signal, Table, as_signal, as_signals
 
 
 @dataclasses.dataclass(frozen=True)
@@ -78,13 +78,17 @@ def pin_function(function: Callable) -> Pinned:
 
 def _signal_names(node: Any) -> list[str]:
     fields = getattr(node, "__dataclass_fields__", {})
-    return [name for name, field in fields.items() if field.metadata.get("converter") is as_signal]
+    return [
+        name for name, field in fields.items() if field.metadata.get("converter") in (as_signal, as_signals)
+    ]
 
 
 def pin(p: Any) -> Any:
     """`p` with each of its signals pinned or padded. Those inside a user's own class are left alone."""
 
     def signal(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: signal(each) for name, each in value.items()}
         if foreign_parts(value):
             return pin_function(value)
         return value.padded() if isinstance(value, Table) else value

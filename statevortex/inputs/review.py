@@ -1,9 +1,12 @@
 """What a finished run shows to lie outside its model's range. Each function gives notes for the user."""
 
+import warnings
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
+from ..system.programs import bind
 from .resolution import coarse_gust, coarse_motion, ringing
 from .section import Section
 
@@ -13,6 +16,29 @@ Histories = Mapping[str, np.ndarray]
 _MOST_ATTACHED_LESP = 0.5
 _MOST_TRAVEL = 0.3
 _MOST_TIME_REVERSED = 0.2
+# The flow leaves a real flap at about this angle, or sooner.
+_STEEPEST = np.radians(20.5)
+_MOST_SEPARATION = 0.3
+
+
+def _of_shapes(p: Section, y: Histories, dt: float) -> Iterator[str | None]:
+    for name, shape in p.chord_shapes.items():
+        if name not in y:
+            continue
+        yield coarse_motion(name, y[name], y[f"{name}_dot"], dt)
+        heights = np.asarray(bind(_sampled, shape)())
+        slope = np.abs(y[name]).max() * np.abs(np.diff(heights)).max() * (len(heights) - 1)
+        if slope > _STEEPEST:
+            yield (
+                f"the {name} turns the surface by {np.degrees(slope):.3g} degrees, but it is taken as small "
+                f"and attached: beyond 20 its effect is overstated"
+            )
+        if "separation" in y and np.max(y["separation"]) > _MOST_SEPARATION:
+            yield f"the {name} lies in separated flow, where its effect and its load are rough estimates"
+
+
+def _sampled(shape: Any) -> Any:
+    return shape(np.linspace(0, 1, 101))
 
 
 def of_any_model(p: Section, y: Histories, dt: float) -> Iterator[str | None]:
@@ -22,6 +48,7 @@ def of_any_model(p: Section, y: Histories, dt: float) -> Iterator[str | None]:
     for name, output in (("pitch", "alpha"), ("plunge", "h")):
         if not ringing(name, getattr(p.motion, name, None)):  # That has had its own note, and its own remedy.
             yield coarse_motion(name, y[output], y[f"{output}_dot"], dt)
+    yield from _of_shapes(p, y, dt)
     if p.gust is not None and hasattr(p.gust.shape, "__dataclass_fields__"):
         speed = float(np.abs(y["speed"]).max())
         passed = speed * (dt * len(y["speed"]) - float(p.gust.arrival))
@@ -48,4 +75,11 @@ def of_shed_wake(y: Histories, dt: float) -> Iterator[str]:
         yield (
             f"the edges move {travel:.2g} chords through the air in a step, too far for the wake to be "
             f"resolved: use dt = {dt * 0.1 / travel:.2g} or less"
+        )
+
+
+def warn_of_gust_through_ground(p: Section) -> None:
+    if p.ground is not None and p.gust is not None and p.gust.direction == "transverse":
+        warnings.warn(
+            "the gust keeps its whole speed down to the ground, which would weaken it", stacklevel=5
         )

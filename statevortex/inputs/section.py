@@ -1,15 +1,22 @@
 """The parameters of a run."""
 
+from typing import Any
+
 import equinox as eqx
+import jax.numpy as jnp
 import numpy as np
-from jaxtyping import PyTree
+from jaxtyping import ArrayLike, PyTree
 
 from ..system.errors import InputError, known, require_positive
-from ..system.fields import Number, number
+from ..system.fields import Number, number, replace
+from ..system.freedoms import MODES, sections_of
+from ..system.pose import Coordinate, Pose
 from .airfoil import Airfoil
 from .gust import Gust
 from .motion import Motion
 from .polar import Polar
+from .shapes import Flap, SpanModes, as_shapes
+from .signals import Constant
 from .stall import StallConstants
 from .vortices import Vortices
 from .wing import Wing
@@ -18,6 +25,13 @@ from .wing import Wing
 def _camber_line(airfoil: Airfoil | str) -> Airfoil:
     """A plain `Airfoil`, so that all kinds stack together and share one compilation."""
     return Airfoil.named(airfoil) if isinstance(airfoil, str) else Airfoil(airfoil.coefficients)
+
+
+def _neighbours(bodies: Any) -> "tuple[Neighbour, ...] | None":
+    bodies = (bodies,) if isinstance(bodies, Neighbour) else tuple(bodies or ())
+    if not all(isinstance(body, Neighbour) for body in bodies):
+        raise InputError("each of bodies must be a Neighbour, which places a Section")
+    return bodies or None
 
 
 class Section(eqx.Module):
@@ -37,6 +51,12 @@ class Section(eqx.Module):
         reynolds: the Reynolds number on the reference chord and speed. With None there is no friction.
         polar: the static polar, which then stands for the camber and the friction as well.
         stall: the constants of separation and reattachment. A polar brings the defaults.
+        hinge: that of a trailing-edge flap, as a fraction of the chord. With None there is no flap.
+        shapes: by name, further shapes into which the camber line bends. Each is a JAX function from the
+            fraction of the chord to the rise of the line, in chords, for a unit amplitude.
+        ground: the height of the pivot's rest position above a level ground, or None.
+        bodies: a `Neighbour` for each further section in the same stream.
+        controller: the parameters of the controller in a `Coupled` model.
     """
 
     airfoil: Airfoil = eqx.field(default_factory=Airfoil, converter=_camber_line)
@@ -51,13 +71,25 @@ class Section(eqx.Module):
     reynolds: Number | None = number(default=None)
     polar: Polar | None = None
     stall: StallConstants | None = None
+    hinge: Number | None = number(default=None)
+    shapes: Any = eqx.field(default=None, converter=as_shapes)
+    ground: Number | None = number(default=None)
+    bodies: Any = eqx.field(default=None, converter=_neighbours)
+    controller: PyTree = None
 
     def __post_init__(self) -> None:
         if self.polar is not None and self.stall is None:
             self.stall = StallConstants()
 
     def __check_init__(self) -> None:
-        require_positive(reynolds=self.reynolds)
+        require_positive(reynolds=self.reynolds, ground=self.ground)
+        hinge = self.hinge
+        if (
+            hinge is not None
+            and known(hinge)
+            and not np.all((np.asarray(hinge) >= 0) & (np.asarray(hinge) < 1))
+        ):
+            raise InputError(f"hinge must lie on the chord, from 0 to below 1, not {hinge}")
         critical = self.lesp_crit
         if critical is not None and known(critical) and not np.all(np.asarray(critical) >= 0):
             raise InputError(f"lesp_crit must be positive or zero, not {critical}")
@@ -79,8 +111,81 @@ class Section(eqx.Module):
             raise InputError("a wing model needs a planform: give the Section a Wing")
         return self.wing
 
+    @property
+    def all_shapes(self) -> dict[str, Any]:
+        """The flap and the other shapes, by name."""
+        return ({} if self.hinge is None else {"flap": Flap(self.hinge)}) | (self.shapes or {})
+
+    @property
+    def chord_shapes(self) -> dict[str, Any]:
+        """Those that bend the camber line."""
+        return {name: shape for name, shape in self.all_shapes.items() if name != MODES}
+
+    @property
+    def span_modes(self) -> SpanModes | None:
+        """Those of a flexible wing, which its structure supplies."""
+        return self.all_shapes.get(MODES)
+
+    @property
+    def surrounded(self) -> bool:
+        """Whether the ground or another body is there."""
+        return self.ground is not None or self.bodies is not None
+
+    @property
+    def elastic(self) -> bool:
+        """Whether any body has a structure."""
+        return any(section.structure is not None for section in sections_of(self))
+
+    @property
+    def sections(self) -> "list[Section]":
+        """That of each body, with the gust and the viscosity that they share."""
+        first, *others = sections_of(self)
+        for i, other in enumerate(others):
+            reynolds = self.reynolds if other.reynolds is None else other.reynolds
+            others[i] = replace(other, gust=self.gust, reynolds=reynolds)
+        return [first, *others]
+
+    def pose(self, t: ArrayLike) -> Pose:
+        """That of the motion, with an amplitude of zero for each shape that it leaves alone."""
+        pose, resting = self.motion.pose(t), {}
+        for name, shape in self.all_shapes.items():
+            if name not in pose.shapes:
+                zero = jnp.zeros(len(shape.bending) if name == MODES else ())
+                resting[name] = Coordinate(zero, zero, zero)
+        return replace(pose, shapes=pose.shapes | resting)
+
     def check(self, t_end: float) -> None:
         """Refuse what no aerodynamic model can run by itself."""
-        self.motion.check(t_end)
-        if self.structure is not None:
-            raise InputError("the parameters hold a structure, but the model is not Coupled(model)")
+        for section in sections_of(self):
+            section.motion.check(t_end)
+            for name in section.motion.bending.keys() - section.all_shapes.keys():
+                remedy = "give section.hinge" if name == "flap" else "add it to Section.shapes"
+                raise InputError(f"the motion moves a {name} that the section does not have: {remedy}")
+        if self.elastic or self.controller is not None:
+            part = "structure" if self.elastic else "controller"
+            raise InputError(f"the parameters hold a {part}, but the model is not Coupled to one")
+
+
+class Neighbour(eqx.Module):
+    """A further section in the same stream, for `Section.bodies`. Its loads are on its own chord.
+
+    Attributes:
+        section: its airfoil, pivot, critical LESP, flap, motion and structure. The motion is in the first
+            body's chords and time, and the structure in its own.
+        x, z: the rest position of its leading edge, behind and above that of the first body.
+        chord: its length, over the first body's.
+    """
+
+    section: Section = eqx.field(default_factory=Section)
+    x: Number = number(default=0.0)
+    z: Number = number(default=0.0)
+    chord: Number = number(default=1.0)
+
+    def __check_init__(self) -> None:
+        require_positive(chord=self.chord)
+        for name in ("gust", "vortices", "wing", "ground", "bodies", "controller"):
+            if getattr(self.section, name) is not None:
+                raise InputError(f"{name} belongs to the first section, and not to a further body")
+        speed = self.section.motion.speed
+        if not isinstance(speed, Constant) or (known(speed) and np.any(np.asarray(speed.value) != 1)):
+            raise InputError("all bodies fly in one stream, so only the first may have a speed")

@@ -1,7 +1,7 @@
 """Functions of time that prescribe a pitch, a plunge or a speed."""
 
 import abc
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -132,6 +132,13 @@ def as_signal(value: ArrayLike | Callable) -> Callable[[ArrayLike], Array]:
     if not callable(value):
         return Constant(value)
     return Function(value) if jax.tree_util.all_leaves([value]) else value
+
+
+def as_signals(value: Any) -> Any:
+    """`as_signal` for a field that may also hold None, or signals by name."""
+    if isinstance(value, Mapping):
+        return {name: as_signal(each) for name, each in value.items()} or None
+    return None if value is None else as_signal(value)
 
 
 def sine(amplitude: ArrayLike, k: ArrayLike = 0.5, mean: ArrayLike = 0.0, phase: ArrayLike = 0.0) -> Signal:

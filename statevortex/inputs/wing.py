@@ -9,11 +9,7 @@ from jaxtyping import Array, ArrayLike
 
 from ..system.errors import InputError, known, require_choice, require_positive
 from ..system.fields import Number, number
-from .signals import as_signal
-
-
-def _optional_signal(value: Any) -> Any:
-    return None if value is None else as_signal(value)
+from .signals import as_signals
 
 
 class Wing(eqx.Module):
@@ -38,8 +34,8 @@ class Wing(eqx.Module):
     sweep: Number | None = number(default=None)
     twist: Number = number(default=0.0)
     dihedral: Number = number(default=0.0)
-    stroke: Any = eqx.field(default=None, converter=_optional_signal)
-    elevation: Any = eqx.field(default=None, converter=_optional_signal)
+    stroke: Any = eqx.field(default=None, converter=as_signals)
+    elevation: Any = eqx.field(default=None, converter=as_signals)
     root_offset: Number = number(default=0.0)
 
     def __check_init__(self) -> None:

@@ -30,13 +30,20 @@ def _blobs(rows: Buffer) -> planar.Blobs:
 
 @dataclasses.dataclass(frozen=True)
 class _Planar(Sum):
-    """The first `targets` blobs feel the rest or, with none, all feel all. `single` is the precision."""
+    """The first `targets` blobs feel the rest or, with none, all feel all.
+
+    `single` is the precision. With `images` they feel the images of the others in the plane z = 0.
+    """
 
     targets: int
     single: bool
+    images: bool = False
 
     def shape(self, columns: int) -> tuple[int, int]:
         return 2, self.targets or columns
+
+    def _felt(self, sources: Array) -> Array:
+        return sources * jnp.array([[1], [-1], [1], [-1]], sources.dtype) if self.images else sources
 
     def _over_live(self, function: Callable[..., Array], count: Array, *buffers: Array) -> Array:
         """`function(targets, sources, ...)`, with such a pair of arguments cut from each buffer."""
@@ -47,7 +54,7 @@ class _Planar(Sum):
             parts = [
                 part
                 for rows in buffers
-                for part in (rows[:, : self.targets or end], rows[:, self.targets : end])
+                for part in (rows[:, : self.targets or end], self._felt(rows[:, self.targets : end]))
             ]
             return jnp.pad(function(*parts), ((0, 0), (0, 0 if self.targets else columns - size)))
 
@@ -75,7 +82,7 @@ class _Change(_Planar):
         return self._over_live(change, count, elements, *linear)
 
     def transposed(self) -> Sum:
-        return _Pullback(self.targets, self.single)
+        return _Pullback(self.targets, self.single, self.images)
 
 
 class _Near(_Planar):
@@ -104,7 +111,7 @@ class _Pullback(_Transpose):
         return 4, columns
 
     def transposed(self) -> Sum:
-        return _Change(self.targets, self.single)
+        return _Change(self.targets, self.single, self.images)
 
 
 class _NearPullback(_Transpose):
@@ -114,26 +121,36 @@ class _NearPullback(_Transpose):
         return _Near(self.targets, self.single)
 
 
-@functools.partial(jax.custom_jvp, nondiff_argnums=(0, 1))
 def velocity(
-    targets: int, single: bool, count: Array, blobs: Buffer, wide: Float[Array, " n"] | None = None
+    targets: int,
+    single: bool,
+    count: Array,
+    blobs: Buffer,
+    wide: Float[Array, " n"] | None = None,
+    images: bool = False,
 ) -> Float[Array, "2 m"]:
     """The velocity at the first `targets` blobs from the others or, if that is 0, at all from all.
 
     Only the first `count` blobs act or feel. In `single` precision the origin should lie where accuracy
     matters most. With `wide`, derivatives are taken as if the values of core^4 were those, and fixed.
+    With `images`, it is that of their images in the plane z = 0.
     """
-    return _Velocity(targets, single)(count, blobs)
+    return _velocity(_Velocity(targets, single, images), count, blobs, wide)
 
 
-@velocity.defjvp
-def _velocity_jvp(targets: int, single: bool, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _velocity(law: _Velocity, count: Array, blobs: Buffer, wide: Array | None) -> Float[Array, "2 m"]:
+    return law(count, blobs)
+
+
+@_velocity.defjvp
+def _velocity_jvp(law: _Velocity, primals: tuple, tangents: tuple) -> tuple[Array, Array]:
     (count, blobs, wide), change = primals, tangents[1]
     if wide is not None:
         is_core = jnp.arange(4)[:, None] == 2
         blobs, change = jnp.where(is_core, wide, blobs), jnp.where(is_core, 0, change)
-    value = checkpoint_name(velocity(targets, single, *primals), KEPT)
-    return value, _Change(targets, single)(count, blobs, change)
+    value = checkpoint_name(_velocity(law, *primals), KEPT)
+    return value, _Change(law.targets, law.single, law.images)(count, blobs, change)
 
 
 def local_mean(single: bool, count: Array, blobs: Buffer, values: Float[Array, "2 n"]) -> Float[Array, "2 n"]:

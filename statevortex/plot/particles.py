@@ -92,7 +92,7 @@ def draw_slice(axes: "Axes", scene: Scene, limit: float | None = None) -> Any:
 def draw_wake(figure: "FigureBase", model: System, p: Section, solution: Solution) -> None:
     """The iso-surface and the slice side by side, from the last sound state of a run."""
     t = float(solution.t_reached)
-    scene = Scene.of(model, eqx.filter_jit(model.snapshot)(solution.state, p, np.asarray(t)))
+    scene = Scene.of(eqx.filter_jit(model.snapshot)(solution.state, p, np.asarray(t)))
     left, right = figure.subplots(1, 2)
     level = draw_iso_surface(left, scene)
     left.set_title(rf"$|\omega|\,c/U = {level:g}$ at $tU/c = {t:g}$", fontsize="medium")

@@ -1,5 +1,7 @@
 """A camber line in motion, and the change between its axes and the stream's."""
 
+from collections.abc import Sequence
+
 import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
@@ -8,6 +10,8 @@ from jaxtyping import Array, ArrayLike, Float
 from ..inputs.airfoil import Airfoil
 from ..inputs.section import Section
 from ..system.pose import Pose
+from .chord import Chord
+from .deformation import Deformation
 
 # Vortices are kept out by a polygon of this many sides, which is far cheaper than the camber's series.
 _PIECES = 256
@@ -20,6 +24,7 @@ class Body(eqx.Module):
         chord: its length, which is 1 except for the strips of a wing.
         axis: the distance of the pivot behind its leading edge.
         x: where the pivot is in the stream's axes, in which its height is the plunge.
+        deformation: its shapes, whose amplitudes are in the pose.
     """
 
     pose: Pose
@@ -27,11 +32,12 @@ class Body(eqx.Module):
     chord: Array | float
     axis: Array
     x: Array
+    deformation: Deformation
 
     @classmethod
-    def of(cls, p: Section, t: ArrayLike) -> "Body":
+    def of(cls, p: Section, t: ArrayLike, grid: Chord) -> "Body":
         """The section that `p` describes, at time `t`."""
-        return cls(p.motion.pose(t), p.camber, 1.0, p.pivot, p.pivot)
+        return cls(p.pose(t), p.camber, 1.0, p.pivot, p.pivot, Deformation(p.chord_shapes, grid))
 
     def _attitude(self) -> tuple[Array, Array]:
         """The cosine and sine of the pitch. XLA would copy `cos` and `sin` into every loop over vortices."""
@@ -58,14 +64,28 @@ class Body(eqx.Module):
         along, above = self.turn_in(jnp.stack([point[0] - self.x, point[1] - self.pose.h]))
         return jnp.stack([along + self.axis, above])
 
+    def point(self, fraction: float) -> Float[Array, " 2"]:
+        """A point of the chord line as that is bent, in the body's axes. The edges are at 0 and 1."""
+        risen = self.deformation.height(self.pose, np.array([fraction]))
+        return jnp.asarray(np.array([fraction, 0.0]) + np.array([0.0, 1.0]) * risen) * self.chord
+
     def on_chord(self, fraction: float) -> Float[Array, " 2"]:
-        """A point of the chord line, in the stream's axes."""
-        return self.to_stream(jnp.array([fraction, 0.0]) * self.chord)
+        """That point in the stream's axes."""
+        return self.to_stream(self.point(fraction))
 
     def line(self, fractions: np.ndarray) -> tuple[Float[Array, "2 n"], Float[Array, " n"]]:
         """Points of the camber line in the body's axes, and its slope there."""
         height, slope = self.airfoil.line(fractions)
+        height += self.deformation.height(self.pose, fractions)
+        slope += self.deformation.slope(self.pose, fractions)
         return jnp.stack([fractions, height]) * self.chord, slope
+
+    def wind_on_line(self, fractions: np.ndarray) -> Float[Array, "2 n"]:
+        """`wind` at points of the camber line, less their velocity as it bends."""
+        wind = self.wind(self.line(fractions)[0])
+        if not self.deformation.shapes:
+            return wind
+        return wind - np.array([[0.0], [1.0]]) * self.chord * self.deformation.velocity(self.pose, fractions)
 
     def clearance(self, point: Float[Array, "2 n"]) -> tuple[Float[Array, " n"], Float[Array, " n"]]:
         """Where points of the stream lie along the chord, as a fraction, and how far above the camber line.
@@ -75,7 +95,8 @@ class Body(eqx.Module):
         cos, sin = self._attitude()
         x, z = point[0] - self.x, point[1] - self.pose.h
         fraction = (x * cos - z * sin + self.axis) / self.chord
-        heights = self.airfoil.line(np.linspace(0, 1, _PIECES + 1))[0]
+        corners = np.linspace(0, 1, _PIECES + 1)
+        heights = self.airfoil.line(corners)[0] + self.deformation.height(self.pose, corners)
         at = jnp.clip(fraction, 0, 1 - 1e-9) * _PIECES
         piece = at.astype(jnp.int32)
         start, rise = (
@@ -93,6 +114,14 @@ class Body(eqx.Module):
     def net_speed(self) -> Array:
         """The speed of the stream relative to the half-chord point (Lee, eq. 3.20)."""
         return length(self.wind(jnp.array([0.5, 0.0]) * self.chord))
+
+
+def crosses(start: Sequence[Array], end: Sequence[Array]) -> Array:
+    """Whether the paths between two values of `Body.clearance` pass through the camber line."""
+    (x0, z0), (x1, z1) = start, end
+    # The crossing is at (x1 z0 - x0 z1) / (z0 - z1) along the chord; this tests it without dividing.
+    at = (x1 * z0 - x0 * z1) * jnp.sign(z0)
+    return (z0 * z1 < 0) & (at > 0) & (at < jnp.abs(z0 - z1))
 
 
 def length(vector: Float[Array, "2 ..."]) -> Float[Array, "..."]:

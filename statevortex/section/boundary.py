@@ -17,11 +17,12 @@ from ..system.base import Outputs
 from ..system.errors import InputError, known
 from ..system.fields import replace
 from .body import Body
+from .deformation import linear_pressure
 from .limits import check_step
 from .loads import loads
 from .scheme import Scheme
 from .separation import Inflow, Layer, starting
-from .shedding import Flow, Onset, respond, steady_circulation
+from .shedding import Flow, Onset
 from .state import Boundary, SectionState
 
 # Where the lift in deep stall is above that at its onset, the leading edge holds this many times that LESP.
@@ -38,7 +39,8 @@ def _inflow(scheme: Scheme, u: SectionState, body: Body, p: Section, downwash: A
         ambient += jnp.sum(jnp.stack(blown) * (weights / weights.sum()), axis=1)
     along, up = body.wind(jnp.array([0.25, 0.0]) * body.chord) + body.turn_in(ambient)
     cos, sin = jnp.cos(p.polar.zero_lift), jnp.sin(p.polar.zero_lift)
-    return Inflow(along * cos + up * sin, up * cos - along * sin, body.pose.alpha_dot * body.chord)
+    rigid = Inflow(along * cos + up * sin, up * cos - along * sin, body.pose.alpha_dot * body.chord)
+    return rigid.bent(*body.deformation.harmonics(body.pose, along, body.chord))
 
 
 def _layer(scheme: Scheme, u: SectionState, body: Body, p: Section, downwash: ArrayLike) -> Layer:
@@ -54,6 +56,7 @@ def _decambered(onset: Onset, layer: Layer) -> Onset:
     """The onset flow with the upwash that gives a flat plate the circulation of the real airfoil."""
     polar, inflow = layer.polar, layer.inflow
     plate = inflow.up * jnp.cos(polar.zero_lift) + inflow.along * jnp.sin(polar.zero_lift) + inflow.spin / 2
+    plate += inflow.camber
     wanted = polar.slope / (2 * np.pi) * (inflow.upwash - layer.lost())
     return onset._replace(velocity=onset.velocity + np.array([[0.0], [1.0]]) * (wanted - plate))
 
@@ -63,7 +66,7 @@ def _critical(scheme: Scheme, body: Body, layer: Layer, given: Array | None) -> 
     k, (below, above) = layer.constants, layer.polar.stall_lift
     stalling = k.suction_margin * jnp.where(layer.inflow.up < 0, -below, above)
     lift = jnp.maximum(stalling, _STEADY_MARGIN * jnp.abs(layer.steady.cl))
-    speed = layer.inflow.speed / (body.net_speed() if scheme.net_lesp else 1.0)
+    speed = layer.inflow.speed / scheme.lesp_speed(body)
     whole = speed * lift / (2 * np.pi) if given is None else given
     return whole * (1 - layer.bursting * (1 - k.residual_suction))
 
@@ -78,26 +81,28 @@ def begun(
     return replace(u, boundary=Boundary(separation, separation.separated.suction))
 
 
-def solve(scheme: Scheme, u: SectionState, onset: Onset, p: Section, downwash: ArrayLike = 0.0) -> Flow:
-    """`respond`, with the boundary layer's say in the upwash and in the critical LESP."""
+def adjusted(
+    scheme: Scheme, u: SectionState, onset: Onset, p: Section, downwash: ArrayLike
+) -> tuple[Onset, Array | None]:
+    """The onset and the critical LESP, once the boundary layer has had its say in both."""
     critical = p.lesp_crit
     if u.boundary is not None and p.polar is not None:
         layer = _layer(scheme, u, onset.body, p, downwash)
-        onset, critical = _decambered(onset, layer), _critical(scheme, onset.body, layer, critical)
-    elif u.boundary is not None and critical is not None:
+        return _decambered(onset, layer), _critical(scheme, onset.body, layer, critical)
+    if u.boundary is not None and critical is not None:
         critical = critical * (1 - u.boundary.collapse * (1 - p.stall_constants.residual_suction))
-    return respond(scheme, u, onset, critical, downwash)
+    return onset, critical
 
 
-def steady(scheme: Scheme, u: SectionState, onset: Onset, p: Section, downwash: ArrayLike = 0.0) -> Array:
-    """The bound circulation of steady flow, which is the polar's if there is one."""
-    if p.polar is not None:
-        u = begun(scheme, u, onset.body, downwash, p, True)
-        onset = _decambered(onset, _layer(scheme, u, onset.body, p, downwash))
-    return steady_circulation(scheme, onset, downwash)
+def settled(scheme: Scheme, u: SectionState, onset: Onset, p: Section, downwash: ArrayLike) -> Onset:
+    """The onset of steady flow, which gives the polar's lift if there is one."""
+    if p.polar is None:
+        return onset
+    u = begun(scheme, u, onset.body, downwash, p, True)
+    return _decambered(onset, _layer(scheme, u, onset.body, p, downwash))
 
 
-def boundary_rate(scheme: Scheme, u: SectionState, body: Body, flow: Flow, p: Section) -> Boundary | None:
+def rate(scheme: Scheme, u: SectionState, body: Body, flow: Flow, p: Section) -> Boundary | None:
     """The rate of change of the boundary layer, if there is one."""
     if u.boundary is None:
         return None
@@ -107,8 +112,8 @@ def boundary_rate(scheme: Scheme, u: SectionState, body: Body, flow: Flow, p: Se
         return Boundary(None, per_chord * body.net_speed() / body.chord)
     layer = _layer(scheme, u, body, p, flow.downwash)
     per_chord = (separation.separated.suction - collapse) / (2 * k.vortex_time)
-    rate = Boundary(layer.rate(promptness=0.0), per_chord * layer.inflow.speed)
-    return jax.tree.map(lambda rate: rate / body.chord, rate)
+    per_travel = Boundary(layer.rate(promptness=0.0), per_chord * layer.inflow.speed)
+    return jax.tree.map(lambda leaf: leaf / body.chord, per_travel)
 
 
 def real_loads(
@@ -132,22 +137,33 @@ def real_loads(
     turned = 2 * plain["circulation"] * (inflow.along * (1 - cos) + inflow.up * sin)
     normal = plain["cn"] + turned + c * pressure
     cn, cs = normal * cos - c * along * sin, c * along * cos + normal * sin
+    bent, widths = body.deformation, np.diff(scheme.chord.edges)
+    x = (scheme.chord.edges[1:] + scheme.chord.edges[:-1]) / 2
+    delta_cp = plain["delta_cp"] + linear_pressure(x, (cn - plain["cn"]) / c, moment)
+    if bent.shapes:  # The polar knows nothing of the pressure that pushes along a bent line.
+        cs += c * jnp.sum(delta_cp * widths * bent.slope(pose, x))
+    added = bent.loads(x, c**2 * widths * (delta_cp - plain["delta_cp"]))
+    on_shapes = {name: plain[name] + load for name, load in added.items()}
     cd, cl = body.turn_out(jnp.stack([-cs, cn]))
     cm = plain["cm"] + c**2 * moment
 
-    # A pressure that is linear along the chord carries the added force and moment.
-    added, x = (cn - plain["cn"]) / c, (scheme.chord.edges[1:] + scheme.chord.edges[:-1]) / 2
     separated = layer.state.separated
-    return plain | {
-        "cl": cl,
-        "cd": cd,
-        "cm": cm + (about - c / 4) * cn,
-        "cn": cn,
-        "cs": cs,
-        "power": cl * pose.h_dot + (cm + (body.axis - c / 4) * cn) * pose.alpha_dot,
-        "delta_cp": plain["delta_cp"] + added - (12 * moment + 3 * added) * (x - 0.5),
-        "separation": separated.creep + separated.loss,
-    }
+    return (
+        plain
+        | on_shapes
+        | {
+            "cl": cl,
+            "cd": cd,
+            "cm": cm + (about - c / 4) * cn,
+            "cn": cn,
+            "cs": cs,
+            "power": cl * pose.h_dot
+            + (cm + (body.axis - c / 4) * cn) * pose.alpha_dot
+            + bent.power(pose, on_shapes),
+            "delta_cp": delta_cp,
+            "separation": separated.creep + separated.loss,
+        }
+    )
 
 
 def check_boundary(p: Section, dt: float) -> None:

@@ -50,6 +50,15 @@ class Chord:
         """Where the bound vorticity begins: at the edge for a series, and at a lattice's first vortex."""
         return 0.0 if self.vortices is self.controls else float(self.vortices[0])
 
+    def cells(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The front and the back of a cell of this chord's fineness, round each of the fractions `x`."""
+        half = np.array([[-0.5], [0.5]]) / len(self.controls)
+        if self.vortices is self.controls:
+            front, back = (1 - np.cos(np.clip(np.arccos(1 - 2 * x) + np.pi * half, 0, np.pi))) / 2
+        else:
+            front, back = np.clip(x + half, 0, 1)
+        return front, back
+
     def release_offset(self, travel: ArrayLike) -> Array:
         """How far behind the edge the newest vortex belongs, as a share of its `travel` in one step.
 

@@ -1,92 +1,202 @@
-"""The flow and the events of one section, given the response of its body. A strip of a wing shares them."""
+"""The flow and the events of the sections in one stream. A strip of a wing is such a section."""
+
+from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike
+from jaxtyping import Array, ArrayLike, Float
 
 from ..inputs.section import Section
 from ..system.base import Outputs
 from ..system.fields import replace
-from . import merging
-from .body import Body
-from .boundary import boundary_rate
-from .induction import all_on_wake
+from ..system.freedoms import numbered
+from . import boundary, merging
+from .group import Group
+from .induction import all_on_wake, wake_on_body
+from .interference import with_interference
 from .loads import remember
 from .scheme import Scheme
-from .shedding import Flow, meet, respond
-from .state import Memory, SectionState
-from .wake import Origin, Wake, keep_out, mature
+from .shedding import Causes, Flow, Onset, meet, respond, steady_circulation
+from .state import Memory, SectionState, gathered
+from .wake import Origin, Wake, dealt, joined, keep_out, mature
 
 
-def undisturbed(scheme: Scheme, body: Body, p: Section, t_end: float) -> SectionState:
+def undisturbed(scheme: Scheme, group: Group, p: Section, t_end: float) -> SectionState:
     """A state with no vortices but the external ones, and room for the first event."""
-    vortices, core = jnp.zeros((3, 0)), scheme.core
-    if p.vortices is not None:
-        given = p.vortices.x, p.vortices.z, p.vortices.circulation
-        vortices = jnp.stack([jnp.broadcast_to(a, p.vortices.count) for a in given])
-        core = core if p.vortices.core is None else p.vortices.core
-    wake = Wake.of(body, vortices[:2], vortices[2], core, core, Origin.EXTERNAL.value)
     zero, blank = jnp.zeros(()), jnp.zeros(len(scheme.chord.controls) + 1)
     gust = None if p.gust is None else p.gust.init(p, t_end)
-    memory = Memory(blank, blank, blank, zero, zero)
-    return SectionState(wake.resized(wake.capacity + 2), memory, jnp.sum(vortices[2]), zero, gust, False)
+    memory, states = Memory(blank, blank, blank, zero, zero), []
+    for section in p.sections:
+        vortices, core = jnp.zeros((3, 0)), scheme.core
+        if (external := section.vortices) is not None:
+            given = external.x, external.z, external.circulation
+            vortices = jnp.stack([jnp.broadcast_to(a, external.count) for a in given])
+            core = core if external.core is None else external.core
+        wake = Wake.of(group, vortices[:2], vortices[2], core, core, Origin.EXTERNAL.value)
+        wake = wake.resized(wake.capacity + 2)
+        states.append(SectionState(wake, memory, jnp.sum(vortices[2]), zero, gust, False))
+    return gathered(states)
 
 
-def drift(scheme: Scheme, u: SectionState, body: Body, flow: Flow, p: Section, t: ArrayLike) -> SectionState:
+def onsets(scheme: Scheme, u: SectionState, group: Group, p: Section | None) -> list[Onset]:
+    """What each body meets of the stream, of all the wakes and, given `p`, of the gust."""
+    wake = joined([member.wake for member in u.members])
+
+    def induced(points: Array, centre: Array) -> Array:
+        if group.ground is None:
+            return wake_on_body(scheme, wake, points, centre)
+        both = wake_on_body(scheme, wake, jnp.hstack([points, group.mirrored(points)]), centre)
+        direct, at_images = jnp.split(both, 2, axis=1)
+        return direct + np.array([[1.0], [-1.0]]) * at_images
+
+    return [meet(scheme, body, induced, None if p is None else p.gust, u.gust) for body in group.bodies]
+
+
+def _respond(
+    scheme: Scheme,
+    u: SectionState,
+    group: Group,
+    met: Sequence[tuple[Onset, Array | None]],
+    downwash: ArrayLike,
+) -> list[Flow]:
+    """The flow of each body, given its onset and its critical LESP."""
+    causes = [
+        Causes.of(scheme, member, onset, downwash) for member, (onset, _) in zip(u.members, met, strict=True)
+    ]
+    limits = [
+        None if critical is None else critical * scheme.lesp_speed(onset.body) for onset, critical in met
+    ]
+    causes = with_interference(scheme.chord, group, causes, limits)
+    return [respond(scheme, each, limit) for each, limit in zip(causes, limits, strict=True)]
+
+
+def solve(
+    scheme: Scheme, u: SectionState, group: Group, met: Sequence[Onset], downwash: ArrayLike, p: Section
+) -> list[Flow]:
+    """The bound and the forming vortices of every body, with a uniform `downwash` from a finite span."""
+    members = zip(u.members, met, p.sections, strict=True)
+    return _respond(
+        scheme, u, group, [boundary.adjusted(scheme, *each, downwash) for each in members], downwash
+    )
+
+
+def steady(scheme: Scheme, u: SectionState, group: Group, downwash: ArrayLike, p: Section) -> list[Array]:
+    """The bound circulation of each body in steady flow, which is the polar's if there is one."""
+    causes = [
+        Causes.of(scheme, member, boundary.settled(scheme, member, onset, section, downwash), downwash)
+        for member, onset, section in zip(u.members, onsets(scheme, u, group, p), p.sections, strict=True)
+    ]
+    causes = with_interference(scheme.chord, group, causes, [None] * len(causes), sheds=False)
+    return [steady_circulation(scheme, each) for each in causes]
+
+
+def begin(
+    scheme: Scheme, u: SectionState, group: Group, downwash: ArrayLike, p: Section, steady: bool
+) -> SectionState:
+    """The state with the boundary layers of t = 0."""
+    members = zip(u.members, group.bodies, p.sections, strict=True)
+    return gathered(
+        [boundary.begun(scheme, own, body, downwash, each, steady) for own, body, each in members]
+    )
+
+
+def _wake_velocity(scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow]) -> list[Array]:
+    """That of each body's wake, from all the vortices and the stream."""
+    sources = [
+        body.to_stream(jnp.concatenate([body.line(scheme.chord.vortices)[0], flow.birthplace], axis=1))
+        for body, flow in zip(group.bodies, flows, strict=True)
+    ]
+    strengths = jnp.concatenate([part for flow in flows for part in (flow.bound, flow.forming)])
+    wakes, first = [member.wake for member in u.members], group.bodies[0]
+    wake, centre = joined(wakes), first.on_chord(1.0)
+    velocity = all_on_wake(scheme, wake, jnp.hstack(sources), strengths, centre, group.ground)
+    stream: Float[Array, "2 n"] = jnp.stack([first.pose.speed, -flows[0].downwash])[:, None]
+    if group.ground is not None:  # The downwash of a span dies away towards the ground.
+        share = jnp.clip((wake.position[1] - group.ground) / (centre[1] - group.ground), 0, 1)
+        stream = stream * jnp.stack([jnp.ones_like(share), share])
+    return dealt(velocity + stream, wakes)
+
+
+def drift(
+    scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow], p: Section, t: ArrayLike
+) -> SectionState:
     """The rate of change of the state: the vortices and the gust move, and the clock runs."""
-    sources = jnp.concatenate([body.line(scheme.chord.vortices)[0], flow.birthplace], axis=1)
-    strengths = jnp.concatenate([flow.bound, flow.forming])
-    velocity = all_on_wake(scheme, u.wake, body.to_stream(sources), strengths, body.on_chord(1.0))
-    velocity += jnp.stack([body.pose.speed, -flow.downwash])[:, None]
-    still = replace(jax.tree.map(jnp.zeros_like, u), boundary=boundary_rate(scheme, u, body, flow, p))
-    if p.gust is not None:
-        velocity += jnp.stack(p.gust.velocity(u.gust, *u.wake.position))
-        still = replace(still, gust=p.gust.f(u.gust, p, t))
-    wake = replace(still.wake, position=jnp.where(u.wake.live, velocity, 0))
-    return replace(still, wake=wake, memory=replace(still.memory, elapsed=jnp.ones(())))
+    rates = []
+    members = zip(
+        u.members, group.bodies, flows, p.sections, _wake_velocity(scheme, u, group, flows), strict=True
+    )
+    for own, body, flow, section, velocity in members:
+        rate = replace(
+            jax.tree.map(jnp.zeros_like, own), boundary=boundary.rate(scheme, own, body, flow, section)
+        )
+        if p.gust is not None:
+            velocity += jnp.stack(p.gust.velocity(own.gust, *own.wake.position))
+            rate = replace(rate, gust=p.gust.f(own.gust, p, t))
+        wake = replace(rate.wake, position=jnp.where(own.wake.live, velocity, 0))
+        rates.append(replace(rate, wake=wake, memory=replace(rate.memory, elapsed=jnp.ones(()))))
+    return gathered(rates)
 
 
-def tidy(scheme: Scheme, u: SectionState, body: Body, t: ArrayLike, merge_distance: float) -> SectionState:
+def _merged(scheme: Scheme, u: SectionState, group: Group, distance: float) -> SectionState:
+    """After a round of merging. The bodies must not take the small jump in their vortices for a rate."""
+    states = [
+        replace(own, wake=merging.merge(own.wake, group, i, distance)) for i, own in enumerate(u.members)
+    ]
+
+    def bound(u: SectionState) -> list[Array]:
+        attached = [(onset, None) for onset in onsets(scheme, u, group, None)]
+        return [flow.bound for flow in _respond(scheme, u, group, attached, 0.0)]
+
+    before_and_after = jax.tree.map(lambda *leaves: jnp.stack(leaves), u, gathered(states))
+    for i, (before, after) in enumerate(jax.vmap(bound)(before_and_after)):
+        strengths = states[i].memory.strengths + jnp.pad(after - before, (1, 0))
+        states[i] = replace(states[i], memory=replace(states[i].memory, strengths=strengths))
+    return gathered(states)
+
+
+def tidy(scheme: Scheme, u: SectionState, group: Group, t: ArrayLike, merge_distance: float) -> SectionState:
     """The first half of an event: put right what the flow since the last one has left."""
-    u = replace(u, wake=mature(keep_out(u.wake, body), body, scheme.dt))
+    members = zip(u.members, group.bodies, strict=True)
+    u = gathered(
+        [replace(own, wake=mature(keep_out(own.wake, group), body, scheme.dt)) for own, body in members]
+    )
     if not u.merging:
         return u
-
-    def merge(u: SectionState) -> SectionState:
-        merged = replace(u, wake=merging.merge(u.wake, body, merge_distance))
-        both = jax.tree.map(lambda *leaves: jnp.stack(leaves), u, merged)
-        before, after = jax.vmap(lambda v: respond(scheme, v, meet(scheme, v, body, None), None).bound)(both)
-        # The body must not take the small jump in its bound vortices for a rate of change.
-        strengths = u.memory.strengths + jnp.pad(after - before, (1, 0))
-        return replace(merged, memory=replace(u.memory, strengths=strengths))
-
     due = jnp.round(t / scheme.dt).astype(int) % merging.INTERVAL == 0
-    return jax.lax.cond(due, merge, lambda u: u, u)
+    return jax.lax.cond(due, lambda u: _merged(scheme, u, group, merge_distance), lambda u: u, u)
 
 
-def release(scheme: Scheme, u: SectionState, body: Body, flow: Flow) -> SectionState:
+def release(scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow]) -> SectionState:
     """The second half of an event: the forming vortices join the wake."""
-    origins = np.array([Origin.LEADING_EDGE, Origin.TRAILING_EDGE], float)
-    born = Wake.of(body, body.to_stream(flow.birthplace), flow.forming, scheme.core, flow.felt_core, origins)
-    # The lag is a distance that the air travels. As the air comes to rest, the reference speed takes over.
-    lag = scheme.lag / jnp.maximum(flow.edge_speed, 1 - flow.edge_speed)
-    wake = replace(u.wake.extended(born, flow.shedding != 0), lag=lag)
-    return replace(u, wake=wake, memory=remember(scheme, u.memory, body, flow), shedding=flow.shedding)
+    origins, states = np.array([Origin.LEADING_EDGE, Origin.TRAILING_EDGE], float), []
+    for own, body, flow in zip(u.members, group.bodies, flows, strict=True):
+        born = Wake.of(
+            group, body.to_stream(flow.birthplace), flow.forming, scheme.core, flow.felt_core, origins
+        )
+        # The lag is a distance that the air travels. As the air stops, the reference speed takes over.
+        lag = scheme.lag / jnp.maximum(flow.edge_speed, 1 - flow.edge_speed)
+        wake = replace(own.wake.extended(born, flow.shedding != 0), lag=lag)
+        memory = remember(scheme, own.memory, body, flow)
+        states.append(replace(own, wake=wake, memory=memory, shedding=flow.shedding))
+    return gathered(states)
 
 
-def picture(scheme: Scheme, u: SectionState, body: Body, flow: Flow) -> Outputs:
+def picture(scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow]) -> Outputs:
     """The free and the bound vortices, in the stream's axes. Empty slots hold NaN."""
-    wake = u.wake
+    wake = joined([member.wake for member in u.members])
     free = {
         "x": wake.position[0],
         "z": wake.position[1],
         "circulation": wake.circulation,
         "origin": wake.origin,
+        "core": wake.core,
     }
-    bound: Array = body.to_stream(body.line(scheme.chord.vortices)[0])
-    return {f"wake_{name}": jnp.where(wake.live, value, jnp.nan) for name, value in free.items()} | {
-        "bound_x": bound[0],
-        "bound_z": bound[1],
-        "bound_circulation": flow.bound,
-    }
+    seen = {f"wake_{name}": jnp.where(wake.live, value, jnp.nan) for name, value in free.items()}
+    for i, (body, flow) in enumerate(zip(group.bodies, flows, strict=True)):
+        x, z = body.to_stream(body.line(scheme.chord.vortices)[0])
+        bound = {"bound_x": x, "bound_z": z, "bound_circulation": flow.bound}
+        seen |= {numbered(name, i): value for name, value in bound.items()}
+    if isinstance(u.gust, jax.Array) and u.gust.ndim == 0:
+        seen["gust_front"] = u.gust
+    return seen if group.ground is None else seen | {"ground_z": group.ground}

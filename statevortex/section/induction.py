@@ -69,8 +69,9 @@ def all_on_wake(
     position: Float[Array, "2 m"],
     circulation: Float[Array, " m"],
     centre: Float[Array, " 2"],
+    ground: Array | None,
 ) -> Float[Array, "2 n"]:
-    """The velocity that the wake, and bound vortices at `position`, induce on the wake.
+    """The velocity on the wake from itself, from bound vortices at `position`, and from images in a `ground`.
 
     A pair shares the mean of its two values of core^4, so their impulse is conserved.
     """
@@ -81,12 +82,20 @@ def all_on_wake(
 
     position = jnp.concatenate([position, wake.position], axis=1)
     circulation = jnp.concatenate([circulation, wake.circulation])
-    blobs = _buffer(position, centre, halves(scheme.core, wake.core), circulation)
+    wide = None
+    if scheme.smoothing:
+        core = _by_age(wake, scheme.smoothing.core, COARSE.core)
+        wide = halves(max(scheme.core, _BOUND_CORE), jnp.maximum(wake.core, core))
+
+    def summed(origin: Array, images: bool) -> Float[Array, "2 n"]:
+        blobs = _buffer(position, origin, halves(scheme.core, wake.core), circulation)
+        return pairs.velocity(0, scheme.single, bound + wake.count, blobs, wide, images)[:, bound:]
+
+    velocity = summed(centre, False)
+    if ground is not None:
+        velocity += summed(jnp.stack([centre[0], ground]), True)
     if not scheme.smoothing:
-        return pairs.velocity(0, scheme.single, bound + wake.count, blobs)[:, bound:]
-    core = _by_age(wake, scheme.smoothing.core, COARSE.core)
-    wide = halves(max(scheme.core, _BOUND_CORE), jnp.maximum(wake.core, core))
-    velocity = pairs.velocity(0, scheme.single, bound + wake.count, blobs, wide)[:, bound:]
+        return velocity
     reach = jnp.maximum(_by_age(wake, scheme.smoothing.neighbourhood, COARSE.neighbourhood), 0.01)
     near = _buffer(wake.position, centre, reach**4, wake.circulation)
     rate = min(scheme.smoothing.rate, 0.5 / scheme.dt) * _maturity(wake)

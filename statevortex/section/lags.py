@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ..inputs.section import Section
-from ..system.errors import InputError
+from ..system.fields import replace
 from ..system.pose import Pose
 
 # Each function is 1 - sum(weight exp(-rate x)) after x chords of travel. Wagner's is R. T. Jones's fit.
@@ -24,11 +23,11 @@ def effective(upwash: Array, lagged: Float[Array, " 2"]) -> Array:
 
 def onset(p: Section, gust: PyTree, t: ArrayLike) -> tuple[Pose, Pose, Array]:
     """The pose, the same with the streamwise gust at mid-chord added to its speed, and the upward gust."""
-    pose = p.motion.pose(t)
+    pose = p.pose(t)
     if p.gust is None:
         return pose, pose, jnp.zeros(())
     along, up = p.gust.velocity(gust, jnp.array([0.0, 0.5]), jnp.stack([pose.h, pose.h]))
-    return pose, eqx.tree_at(lambda pose: pose.speed, pose, pose.speed + along[1]), up[0]
+    return pose, replace(pose, speed=pose.speed + along[1]), up[0]
 
 
 class Lags(NamedTuple):
@@ -55,10 +54,6 @@ class Lags(NamedTuple):
         return 0.0 if self.kussner is None else jnp.sum(_KUSSNER_WEIGHTS * self.kussner)
 
 
-def check_lags(kind: str, p: Section, dt: float) -> None:
-    """Refuse what a model with lag states for a wake cannot run."""
-    if p.vortices is not None:
-        raise InputError(f"the {kind} model has no wake to hold external vortices: use dvm or lve")
-    longest = 1.5 / (WAGNER_RATES if p.gust is None else _KUSSNER_RATES).max()
-    if dt > longest:
-        raise InputError(f"dt = {dt:g} cannot follow the lag states: use dt = {longest:.2g} or less")
+def longest_step(p: Section) -> float:
+    """The longest that can follow the lag states."""
+    return 1.5 / (WAGNER_RATES if p.gust is None else _KUSSNER_RATES).max()

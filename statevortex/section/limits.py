@@ -1,15 +1,17 @@
-"""Whether a run stays within its polar, and whether its step follows the time constants of stall."""
+"""The limits of a section: its polar's range, the step that stall needs, and the gaps round it."""
 
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..inputs.polar import Polar
-from ..inputs.review import Histories
+from ..inputs.review import Histories, warn_of_gust_through_ground
 from ..inputs.section import Section
 from ..inputs.stall import TIMES
 from ..system.errors import InputError, known
+from .interference import LEAST_GAP
 
 # An angle this far beyond a polar's last row is not worth a note.
 _MARGIN = np.radians(1.0)
@@ -55,3 +57,38 @@ def stall_notes(p: Section, y: Histories, dt: float) -> Iterator[str]:
     yield from beyond_rows(p.polar, angles_of_attack(p, y))
     if p.stall is not None and (fault := _outrun(p, dt, np.hypot(y["speed"], y["h_dot"]).max())):
         yield fault
+
+
+def check_surroundings(p: Section, touching: bool) -> None:
+    """Refuse bodies that start in contact, and warn of what the ground or another body does not change."""
+    if touching:
+        parts = {"touches the ground": p.ground, "overlaps another": p.bodies}
+        faults = " or ".join(fault for fault, there in parts.items() if there is not None)
+        raise InputError(f"a body {faults} at t = 0: move it clear")
+    if p.vortices is not None and p.ground is not None and np.min(p.vortices.z) <= -p.ground:
+        raise InputError("an external vortex lies below the ground")
+    if any(section.polar is not None for section in p.sections):
+        warnings.warn(
+            "a polar's separation follows its body's own angle, not what the ground or other bodies induce",
+            stacklevel=4,
+        )
+    warn_of_gust_through_ground(p)
+
+
+def farthest_in_line(p: Section, width: float) -> float:
+    """The greatest distance from a body's trailing edge to that of another within `width` of its wake."""
+    edges = [(1.0, 0.0), *((float(body.x + body.chord), float(body.z)) for body in p.bodies or ())]
+    return max(x - x0 for x0, z0 in edges for x, z in edges if abs(z - z0) < width)
+
+
+def narrow_gaps(p: Section, y: Histories) -> Iterator[str]:
+    """A note if a body came nearer to another, or to its own image, than their interference resolves."""
+    if "clearance" not in y:
+        return
+    longest = max([1.0, *(float(body.chord) for body in p.bodies or ())])
+    least = LEAST_GAP * longest / (2 if p.bodies is None else 1)
+    if np.min(y["clearance"]) < least:
+        yield (
+            f"a body comes within {np.min(y['clearance']):.2g} chords of the ground or of another: below "
+            f"{least:.2g} the gap is not resolved, and thickness and viscosity would rule it"
+        )

@@ -14,6 +14,8 @@ from jaxtyping import Array, ArrayLike, Float
 from ..inputs.friction import skin_friction
 from ..system.base import Outputs
 from ..system.fields import replace
+from ..system.freedoms import load_on
+from ..system.pose import Pose
 from .body import Body, upwash
 from .scheme import Scheme
 from .shedding import Flow
@@ -25,8 +27,9 @@ _TREND_GAIN = 0.3
 
 def _kinematic(scheme: Scheme, body: Body) -> Float[Array, " n"]:
     """The bound strengths that the body's present motion would raise from rest."""
-    points, slope = body.line(scheme.chord.controls)
-    return body.chord * (scheme.chord.impulsive(scheme.dt) @ upwash(body.wind(points), slope))
+    controls = scheme.chord.controls
+    through = upwash(body.wind_on_line(controls), body.line(controls)[1])
+    return body.chord * (scheme.chord.impulsive(scheme.dt) @ through)
 
 
 def _leaving(scheme: Scheme, body: Body, flow: Flow, growth: Array) -> Float[Array, " n"]:
@@ -70,22 +73,25 @@ def loads(
     `pull` is a further force along the chord, towards the trailing edge.
     """
     chord, pose = scheme.chord, body.pose
-    added_mass = jax.jvp(lambda pose: _kinematic(scheme, replace(body, pose=pose)), (pose,), (pose.rate(),))[
-        1
-    ]
+
+    def from_motion(pose: Pose) -> Array:
+        return _kinematic(scheme, replace(body, pose=pose))
+
+    _, added_mass = jax.jvp(from_motion, (pose,), (pose.rate(),))
     rate = memory.rate + memory.trend * (memory.elapsed + scheme.dt / 2) + jnp.pad(added_mass, (1, 0))
     stations = np.append(0, chord.vortices)
     (x, z), slope = body.line(stations)
+    edge_z = body.point(1.0)[1]
     if scheme.published:
         # The papers let the pressure act square to the chord, which leaves steady camber with a drag.
-        z, slope = 0 * z, 0 * slope
+        z, slope, edge_z = 0 * z, 0 * slope, 0 * edge_z
 
     # A vortex feels the stream where it is, and its growth raises the pressure from there to the edge.
     carried = flow.bound if scheme.published else flow.bound - _leaving(scheme, body, flow, jnp.sum(rate))
     convective = jnp.pad(flow.tangential * carried, (1, 0))
     cn = 2 * jnp.sum(convective + rate * (body.chord - x))
-    cs = 2 * jnp.pi * body.chord * flow.suction**2 + 2 * jnp.sum(convective * slope - rate * z)
-    cm_edge = -jnp.sum(2 * convective * (x + z * slope) + rate * (body.chord**2 - x**2 - z**2))
+    cs = 2 * jnp.pi * body.chord * flow.suction**2 + 2 * jnp.sum(convective * slope + rate * (edge_z - z))
+    cm_edge = -jnp.sum(2 * convective * (x + z * slope) + rate * (body.chord**2 + edge_z**2 - x**2 - z**2))
     if scheme.published and chord.first_harmonic is not None:
         # The published coefficient of dA1/dt is 3/16. The integral is 11/64.
         cm_edge -= 2 * jnp.pi * (3 / 16 - 11 / 64) * body.chord**2 * jnp.sum(chord.first_harmonic * rate[1:])
@@ -95,15 +101,27 @@ def loads(
     cs -= pull
     cd, cl = body.turn_out(jnp.stack([-cs, cn]))
 
+    bent = body.deformation
+    at_vortices = bent.loads(stations, 2 * body.chord * convective)
+    behind_them = bent.loads_behind(stations, 2 * body.chord**2 * rate)
+    on_shapes = {name: at_vortices[name] + behind_them[name] for name in at_vortices}
+
     share_behind = np.clip((chord.edges[1:, None] - stations) / widths[:, None], 0, 1)
-    return {
+    return on_shapes | {
         "cl": cl,
         "cd": cd,
         "cm": cm_edge + moment_about * cn,
         "cn": cn,
         "cs": cs,
-        "power": cl * pose.h_dot + (cm_edge + body.axis * cn) * pose.alpha_dot,
+        "power": cl * pose.h_dot + (cm_edge + body.axis * cn) * pose.alpha_dot + bent.power(pose, on_shapes),
         "lesp": flow.lesp,
         "circulation": jnp.sum(flow.bound),
         "delta_cp": 2 * (convective[1:] / (body.chord * widths) + share_behind @ rate),
     }
+
+
+def on_own_chord(loads: Outputs, body: Body) -> Outputs:
+    """Loads on the reference chord, as coefficients on the body's own."""
+    moments = ("cm", *map(load_on, body.deformation.shapes))
+    forces = {name: loads[name] / body.chord for name in ("cl", "cd", "cn", "cs", "power")}
+    return loads | forces | {name: loads[name] / body.chord**2 for name in moments}

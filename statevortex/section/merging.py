@@ -1,10 +1,13 @@
 """Merging of the far wake, which holds the cost of a step constant (after Faure et al. 2019, 4.1)."""
 
+import functools
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Bool, Float, Int
 
-from .body import Body, length
+from .body import length
+from .group import Group
 from .wake import Origin, Wake
 
 # The number of events between two rounds of merging.
@@ -13,6 +16,8 @@ INTERVAL = 16
 _OPENING = 0.05
 # The newest vortices shape the shear layers, and are never merged.
 _FRESH = 4 * INTERVAL
+# A vortex that is heading straight for a body counts as passing this far from it.
+_NEAREST = 0.1
 
 
 def _halves(a: Array) -> tuple[Array, Array]:
@@ -35,16 +40,25 @@ def _nearest(
     return jnp.min(keys | jnp.arange(takers.shape[1], dtype=jnp.int32)[:, None], axis=0) & mask
 
 
-def _destinations(wake: Wake, body: Body, distance: float) -> Int[Array, " n"]:
+def _remoteness(position: Float[Array, "2 n"], group: Group, owner: int) -> Float[Array, " n"]:
+    """How far vortices are from the body that shed them, or how near to any other they are or will pass."""
+    distances = []
+    for i, body in enumerate(group.bodies):
+        x, z = position - body.on_chord(0.5)[:, None]
+        distances.append(length(jnp.stack([x if i == owner else jnp.maximum(x, _NEAREST), z])))
+    return functools.reduce(jnp.minimum, distances)
+
+
+def _destinations(wake: Wake, group: Group, owner: int, distance: float) -> Int[Array, " n"]:
     """The slot that each vortex joins, which is its own if it stays.
 
     Merging two vortices a gap d apart, at distance r, changes the velocity at the body like d^2 / r^3.
     They merge beyond `distance` if that is small. If the buffer is still too full, as it is in
     hover, the pairs that the body will notice least merge wherever they are.
     """
-    slot = jnp.arange(wake.capacity)
+    slot, body = jnp.arange(wake.capacity), group.bodies[owner]
     offset = wake.position - body.on_chord(0.5)[:, None]
-    r = length(offset)
+    r = _remoteness(wake.position, group, owner)
     approaching = (wake.origin == Origin.EXTERNAL) & (offset[0] < distance)
     eligible = (slot < wake.count - _FRESH) & ~approaching
     giver, takers = _halves(slot)
@@ -62,14 +76,14 @@ def _destinations(wake: Wake, body: Body, distance: float) -> Int[Array, " n"]:
     return slot.at[giver].set(jnp.where(far | (forced & allowed), taker, giver))
 
 
-def merge(wake: Wake, body: Body, distance: float) -> Wake:
+def merge(wake: Wake, group: Group, owner: int, distance: float) -> Wake:
     """One round of merging. The survivors keep their order, and the capacity must be a multiple of 4.
 
     Only vortices of one sign merge, at their centroid, so circulation and impulse are both exact and
     the centroid lies between them. The core grows to keep their spread, which calms the far wake.
     """
     slot = jnp.arange(wake.capacity)
-    home = _destinations(*jax.lax.stop_gradient((wake, body)), distance)
+    home = _destinations(*jax.lax.stop_gradient((wake, group)), owner, distance)
     shift = wake.position - wake.position[:, home]
     spread = wake.core**2 - wake.core[home] ** 2 + jnp.sum(shift**2, axis=0)
     quicker = wake.velocity - wake.velocity[:, home]
@@ -94,7 +108,7 @@ def merge(wake: Wake, body: Body, distance: float) -> Wake:
         packed(jnp.minimum(wake.felt_core, core), 1.0),
         packed(wake.origin),
         packed(wake.age),
-        jax.tree.map(packed, body.clearance(position)),
+        jax.tree.map(packed, group.clearance(position)),
         count.astype(float),
         packed(wake.velocity + mean[3:]),
         wake.lag,

@@ -4,8 +4,8 @@ import abc
 import bisect
 import dataclasses
 import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from typing import Any, Literal, Self
 
 import diffrax
@@ -14,24 +14,39 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
 from ..inputs import review
+from ..inputs.pinning import pin
 from ..inputs.section import Section
 from ..inputs.stall import LAYER, SUCTION
 from ..system.base import Outputs, System, count_steps
-from ..system.errors import InputError, require_choice, require_positive
+from ..system.errors import InputError, is_traced, require_choice, require_positive
 from ..system.fields import replace
+from ..system.freedoms import numbered, of_body, sections_of
 from ..system.multistep import Multistep
+from ..system.programs import bind
 from . import boundary, dynamics, merging
-from .body import Body
 from .chord import Chord, fourier_chord, lumped_chord
-from .limits import stall_notes
+from .group import Group
+from .limits import check_surroundings, farthest_in_line, narrow_gaps, stall_notes
+from .loads import on_own_chord
 from .scheme import COARSE, FINE, Scheme
-from .shedding import Flow, meet
-from .state import SectionState
+from .shedding import Flow
+from .state import SectionState, gathered
 
 MAX_STATIONS = 1024
 MAX_VORTICES = 100_000
 # Smaller cores let vortices cling to the surface, so a shorter step would change the flow and not refine it.
 _LEAST_CORE = 0.02
+_MOST_ROOM = 2048
+# The default buffers keep a wake whole up to a body this far downstream. Its place may be traced.
+_USUAL_LEAD = 5.0
+
+
+def _separates(p: Section) -> bool:
+    return any(section.lesp_crit is not None or section.polar is not None for section in sections_of(p))
+
+
+def _touches_at_start(model: "SectionModel", p: Section) -> ArrayLike:
+    return model._collided(None, p, 0.0)
 
 
 class SectionModel(System):
@@ -98,16 +113,20 @@ class SectionModel(System):
             self.lag,
         )
 
+    def _near_room(self, p: Section, lead: float) -> int:
+        """Room for a wake that is merged only once it has passed a body `lead` chords downstream."""
+        # Separated flow lingers, so the near wake holds more than the stream alone would leave in it.
+        near = (3 * self.merge_distance + 2 * lead) if _separates(p) else (self.merge_distance + lead)
+        return math.ceil(near / self.dt) + 16 * merging.INTERVAL
+
     def _room(self, p: Section, t_end: float) -> tuple[int, bool]:
-        """The size of the wake's buffer, and whether merging keeps the wake within it.
+        """The size of each wake's buffer, and whether merging keeps the wake within it.
 
         The sums cost by the live count, so spare room is cheap, and few sizes mean few compilations.
         """
-        edges = 1 if p.lesp_crit is None and p.polar is None else 2
-        shed = edges * (count_steps(self.dt, t_end) + 1)
-        # Separated flow lingers, so the near wake holds more than the stream alone would leave in it.
-        near = (1 if edges == 1 else 3) * self.merge_distance / self.dt
-        room = self.capacity or min(math.ceil(near) + 16 * merging.INTERVAL, 2048)
+        shed = (1 + _separates(p)) * (count_steps(self.dt, t_end) + 1)
+        lead, most = (0.0, _MOST_ROOM) if p.bodies is None else (_USUAL_LEAD, 2 * _MOST_ROOM)
+        room = self.capacity or min(self._near_room(p, lead), most)
         merges = shed > room if self.merge is None else self.merge
         while not (merges or self.capacity) and room < shed:
             room *= 2
@@ -119,60 +138,78 @@ class SectionModel(System):
             return self.dt
         return self.dt * bisect.bisect_left(steps, True, 1, key=lambda n: self._room(p, n * self.dt) == room)
 
-    def _bodies(self, p: Section, t: ArrayLike) -> Body:
-        return Body.of(p, t)
+    def _group(self, p: Section, t: ArrayLike) -> Group:
+        return Group.of(p, t, self._scheme.chord)
 
-    def _each(self, function: Callable) -> Callable:
-        """A function of one section, applied to all the sections that the model has."""
-        return function
+    def _apply(self, function: Callable, *own: Any, **shared: Any) -> Any:
+        """One of the functions of `dynamics`. A wing applies it to each of its strips."""
+        return function(self._scheme, *own, **shared)
 
-    def _solve(self, u: SectionState, body: Body, p: Section) -> Flow:
-        return boundary.solve(self._scheme, u, meet(self._scheme, u, body, p.gust), p)
+    def _solve(self, u: SectionState, group: Group, p: Section) -> list[Flow]:
+        met = dynamics.onsets(self._scheme, u, group, p)
+        return dynamics.solve(self._scheme, u, group, met, 0.0, p)
 
-    def _steady(self, u: SectionState, body: Body, p: Section) -> tuple[Array, Array]:
-        """The bound circulation of steady flow, and the downwash of the span."""
-        return boundary.steady(self._scheme, u, meet(self._scheme, u, body, p.gust), p), jnp.zeros(())
-
-    def _with_flow(self, function: Callable, u: SectionState, body: Body, p: Section) -> Any:
-        return self._each(partial(function, self._scheme))(u, body, self._solve(u, body, p))
+    def _steady(self, u: SectionState, group: Group, p: Section) -> tuple[list[Array], Array]:
+        """The bound circulation of each body in steady flow, and the downwash of the span."""
+        return dynamics.steady(self._scheme, u, group, 0.0, p), jnp.zeros(())
 
     def init(self, p: Section, t_end: float) -> SectionState:
-        body = self._bodies(p, 0.0)
-        u = self._each(partial(dynamics.undisturbed, self._scheme, p=p, t_end=t_end))(body)
-        steady, downwash = self.start == "steady", 0 * u.total
+        group, steady = self._group(p, 0.0), self.start == "steady"
+        u = self._apply(dynamics.undisturbed, group, p=p, t_end=t_end)
+        downwash = 0 * u.total
         if steady:
-            circulation, downwash = self._steady(u, body, p)
-            u = replace(u, total=u.total + circulation)
-        u = self._each(partial(boundary.begun, self._scheme, p=p, steady=steady))(u, body, downwash)
-        return self._with_flow(dynamics.release, u, body, p).with_room(*self._room(p, t_end))
+            circulations, downwash = self._steady(u, group, p)
+            members = zip(u.members, circulations, strict=True)
+            u = gathered([replace(own, total=own.total + bound) for own, bound in members])
+        u = self._apply(dynamics.begin, u, group, downwash, p=p, steady=steady)
+        flows = self._solve(u, group, p)
+        return self._apply(dynamics.release, u, group, flows).with_room(*self._room(p, t_end))
 
-    def _rate(self, u: SectionState, body: Body, flow: Flow, p: Section, t: ArrayLike) -> SectionState:
-        drift = partial(dynamics.drift, self._scheme, p=p, t=t)
-        return self._each(drift)(u, body, flow)
+    def _rate(
+        self, u: SectionState, group: Group, flows: list[Flow], p: Section, t: ArrayLike
+    ) -> SectionState:
+        return self._apply(dynamics.drift, u, group, flows, p=p, t=t)
 
-    def _outputs(self, u: SectionState, body: Body, flow: Flow, p: Section, t: ArrayLike) -> Outputs:
-        return body.pose.outputs() | boundary.real_loads(self._scheme, u, body, flow, p.moment_about, p)
+    def _outputs(self, u: SectionState, group: Group, flows: list[Flow], p: Section, t: ArrayLike) -> Outputs:
+        outputs = {} if group.is_lone else {"clearance": group.least_gap()}
+        members = zip(u.members, group.bodies, flows, p.sections, strict=True)
+        for i, (own, body, flow, section) in enumerate(members):
+            loads = boundary.real_loads(
+                self._scheme, own, body, flow, section.moment_about * body.chord, section
+            )
+            if i == 0:
+                outputs |= body.pose.outputs() | loads
+                continue
+            seen = section.pose(t).outputs() | on_own_chord(loads, body)
+            outputs |= {numbered(name, i): y for name, y in seen.items() if name != "speed"}
+        return outputs
 
     def _rate_and_outputs(self, u: SectionState, p: Section, t: ArrayLike) -> tuple[SectionState, Outputs]:
-        body = self._bodies(p, t)
-        flow = self._solve(u, body, p)
-        return self._rate(u, body, flow, p, t), self._outputs(u, body, flow, p, t)
+        group = self._group(p, t)
+        flows = self._solve(u, group, p)
+        return self._rate(u, group, flows, p, t), self._outputs(u, group, flows, p, t)
 
     def f(self, u: SectionState, p: Section, t: ArrayLike) -> SectionState:
-        body = self._bodies(p, t)
-        return self._rate(u, body, self._solve(u, body, p), p, t)
+        group = self._group(p, t)
+        return self._rate(u, group, self._solve(u, group, p), p, t)
 
     def shed(self, u: SectionState, p: Section, t: ArrayLike) -> SectionState:
-        body = self._bodies(p, t)
-        tidy = partial(dynamics.tidy, self._scheme, t=t, merge_distance=self.merge_distance)
-        return self._with_flow(dynamics.release, self._each(tidy)(u, body), body, p)
+        group = self._group(p, t)
+        u = self._apply(dynamics.tidy, u, group, t=t, merge_distance=self.merge_distance)
+        return self._apply(dynamics.release, u, group, self._solve(u, group, p))
 
     def observe(self, u: SectionState, p: Section, t: ArrayLike) -> Outputs:
-        body = self._bodies(p, t)
-        return self._outputs(u, body, self._solve(u, body, p), p, t)
+        group = self._group(p, t)
+        return self._outputs(u, group, self._solve(u, group, p), p, t)
 
     def snapshot(self, u: SectionState, p: Section, t: ArrayLike) -> Outputs:
-        return self._with_flow(dynamics.picture, u, self._bodies(p, t), p)
+        group = self._group(p, t)
+        return self._apply(dynamics.picture, u, group, self._solve(u, group, p))
+
+    def _collided(self, u: Any, p: Section, t: ArrayLike) -> ArrayLike:
+        if not p.surrounded:
+            return False
+        return jnp.any(self._apply(lambda scheme, group: group.touches(scheme.dt), self._group(p, t)))
 
     def coordinates(self, p: Section) -> Outputs:
         return {"station": jnp.asarray(self._scheme.chord.vortices)}
@@ -191,22 +228,42 @@ class SectionModel(System):
 
     def check(self, p: Section, t_end: float) -> None:
         p.check(t_end)
-        boundary.check_boundary(p, self.dt)
-        size = self._room(p, t_end)[0]
+        for section in p.sections:
+            boundary.check_boundary(section, self.dt)
+        size, merges = self._room(p, t_end)
         if size > MAX_VORTICES:
             raise InputError(
                 f"the wake would hold {size:,} vortices, above the limit of {MAX_VORTICES:,}: "
                 "leave merging on, or lower t_end or capacity"
             )
+        self._check_wing(p)
+        if not p.surrounded or is_traced(p):
+            return
+        check_surroundings(p, bool(bind(_touches_at_start, self, pin(replace(p, gust=None)))()))
+        lead = farthest_in_line(p, self.merge_distance)
+        if merges and lead > 0 and (needed := self._near_room(p, lead)) > size:
+            warnings.warn(
+                f"the wake may be merged before it meets a body downstream: use capacity = {needed}",
+                stacklevel=3,
+            )
 
-    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
-        yield from review.of_shed_wake(histories, self.dt)
-        yield from stall_notes(p, histories, self.dt)
-        if p.lesp_crit is None and p.polar is None:
-            yield from review.of_attached_flow(histories, "give lesp_crit, or a polar")
+    def _check_wing(self, p: Section) -> None:
+        if p.span_modes is not None:
+            raise InputError('a section cannot bend along a span: for a beam use kind = "strips"')
+
+    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str | None]:
+        for i, section in enumerate(p.sections):
+            own = of_body(histories, i)
+            notes = [*review.of_shed_wake(own, self.dt), *stall_notes(section, own, self.dt)]
+            if section.lesp_crit is None and section.polar is None:
+                notes += review.of_attached_flow(own, "give lesp_crit, or a polar")
+            if i:
+                notes += filter(None, review.of_any_model(replace(section, gust=None), own, self.dt))
+            yield from (f"body {i + 1}: {note}" if i else note for note in notes)
+        yield from narrow_gaps(p, histories)
 
     def overflowed(self, u: SectionState) -> Array:
-        return jnp.any(u.wake.count > u.wake.capacity)
+        return jnp.any(jnp.stack([own.wake.count > own.wake.capacity for own in u.members]))
 
     def default_solver(self) -> diffrax.AbstractSolver:
         return diffrax.Euler() if self.scheme == "published" else Multistep()

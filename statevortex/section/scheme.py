@@ -3,6 +3,9 @@
 import dataclasses
 from typing import NamedTuple
 
+from jaxtyping import ArrayLike
+
+from .body import Body
 from .chord import Chord
 
 
@@ -47,3 +50,7 @@ class Scheme:
     single: bool
     smoothing: Smoothing | None
     lag: float
+
+    def lesp_speed(self, body: Body) -> ArrayLike:
+        """The speed by which the LESP of a body is measured."""
+        return body.net_speed() if self.net_lesp else 1.0

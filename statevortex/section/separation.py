@@ -25,11 +25,13 @@ class Inflow(NamedTuple):
 
     Attributes:
         spin: the pitch rate times the chord, by which the upwash grows from edge to edge.
+        camber: what a bent camber line adds to the circulation's upwash, beyond its A0, which is in `up`.
     """
 
     along: Array
     up: Array
     spin: Array
+    camber: ArrayLike = 0.0
 
     @property
     def speed(self) -> Array:
@@ -42,7 +44,16 @@ class Inflow(NamedTuple):
     @property
     def upwash(self) -> Array:
         """That at three quarters of the chord, which sets the circulation."""
-        return self.up + self.spin / 2
+        return self.up + self.spin / 2 + self.camber
+
+    @property
+    def excess(self) -> Array:
+        """By how much that upwash exceeds the one that the leading edge feels."""
+        return self.spin / 4 + self.camber
+
+    def bent(self, edge: ArrayLike, camber: ArrayLike) -> "Inflow":
+        """With the `Deformation.harmonics` of a bent camber line."""
+        return self._replace(up=self.up + edge, camber=camber)
 
 
 class Separation(NamedTuple):
@@ -147,10 +158,10 @@ class Layer(NamedTuple):
         the leading edge would feel with no separation.
         """
         now, steady, static = self.acting, self.steady, self.steady.separated
-        (along, up, spin), speed, slope = self.inflow, self.inflow.speed, self.polar.slope
+        (along, up, *_), speed, slope = self.inflow, self.inflow.speed, self.polar.slope
         steady_cn = speed * (steady.cl * along + steady.cd * up)
         steady_cs = speed * (steady.cl * up - steady.cd * along)
-        attached, loss = lesp + spin / 4, self.felt_loss()
+        attached, loss = lesp + self.inflow.excess, self.felt_loss()
 
         pressure = speed * up * now.drag
         cs = steady_cs + slope * ((1 - now.suction) * lesp**2 - (1 - static.suction) * up**2)

@@ -5,16 +5,16 @@ They grow until the next event sets them free, so Kutta's condition, Kelvin's th
 the LESP hold throughout.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, Float
+from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ..inputs.gust import Gust
 from ..kernels.planar import unit_velocity
 from .body import Body, length, upwash
-from .induction import wake_on_body
 from .scheme import Scheme
 from .state import SectionState
 from .wake import FELT_CORE_SHARE
@@ -72,25 +72,32 @@ class Flow(NamedTuple):
     edge_speed: Array
 
 
-def meet(scheme: Scheme, u: SectionState, body: Body, gust: Gust | None) -> Onset:
-    """The velocity on the camber line from the motion, the wake and the gust."""
+def meet(
+    scheme: Scheme,
+    body: Body,
+    induced: Callable[[Array, Array], Array],
+    gust: Gust | None,
+    gust_state: PyTree,
+) -> Onset:
+    """The velocity on the camber line from the motion, the gust and the wake.
+
+    `induced` gives the wake's at points of the stream, summed about a centre.
+    """
     points, slope = body.line(scheme.chord.points)
     where = body.to_stream(points)
-    ambient = wake_on_body(scheme, u.wake, where, body.on_chord(1.0))
-    edge_wind = body.wind(jnp.array([1.0, 0.0]) * body.chord)
+    ambient, edge_wind = induced(where, body.on_chord(1.0)), body.wind(body.point(1.0))
     if gust is not None:
-        blown = jnp.stack(gust.velocity(u.gust, *where))
-        ambient, edge_wind = (
-            ambient + blown,
-            edge_wind + body.turn_in(blown[:, len(scheme.chord.controls) - 1]),
-        )
-    return Onset(body, points, slope, body.wind(points) + body.turn_in(ambient), edge_wind)
+        blown = jnp.stack(gust.velocity(gust_state, *where))
+        ambient += blown
+        edge_wind += body.turn_in(blown[:, len(scheme.chord.controls) - 1])
+    velocity = body.wind_on_line(scheme.chord.points) + body.turn_in(ambient)
+    return Onset(body, points, slope, velocity, edge_wind)
 
 
 def _trailing_birthplace(scheme: Scheme, u: SectionState, onset: Onset) -> Float[Array, " 2"]:
     """Part of the way to the previous vortex: a third as published, or the converged share."""
     body = onset.body
-    edge = jnp.array([1.0, 0.0]) * body.chord
+    edge = body.point(1.0)
     travel = scheme.dt * onset.edge_wind
     offset = 0.5 if scheme.published else scheme.chord.release_offset(length(travel) / body.chord)
     previous = body.to_body(u.wake.recent(0)) - edge
@@ -106,40 +113,65 @@ def _leading_birthplaces(scheme: Scheme, u: SectionState, onset: Onset) -> Float
     step adrift. That feeds the wander of each vortex into the next. So by default its height is fixed, and
     only its place along the chord follows the shear layer, from where the bound vorticity starts.
     """
-    previous, continuing = onset.body.to_body(u.wake.recent(1))[:, None], u.shedding == _SIDES
+    edge = onset.body.point(0.0)[:, None]
+    previous, continuing = onset.body.to_body(u.wake.recent(1))[:, None] - edge, u.shedding == _SIDES
     if scheme.published:
         gap = jnp.where(continuing, previous / 3, scheme.dt / 2 * onset.velocity[:, :1])
-        return jnp.stack([gap[0], _SIDES * jnp.abs(gap[1])])
+        return edge + jnp.stack([gap[0], _SIDES * jnp.abs(gap[1])])
     travel = jnp.where(continuing, previous[0], scheme.dt * onset.edge_wind[0])
     along = scheme.chord.start * onset.body.chord + jnp.clip(travel / 3, 0, _FURTHEST_BIRTH * scheme.core)
-    return jnp.stack([along, along * onset.slope[0] + _SIDES * _BIRTH_GAP * scheme.core])
+    return edge + jnp.stack([along, along * onset.slope[0] + _SIDES * _BIRTH_GAP * scheme.core])
 
 
-def respond(
-    scheme: Scheme, u: SectionState, onset: Onset, lesp_crit: Array | None, downwash: ArrayLike = 0.0
-) -> Flow:
-    """Solve for the bound and the forming vortices, with a uniform `downwash` from a finite span.
+class Causes(NamedTuple):
+    """The flow is a sum of four: the onset, a trailing-edge vortex, and a leading-edge vortex above or below.
 
-    The flow is a sum of causes: the onset, a trailing-edge vortex, and a leading-edge vortex above or below.
-    Kelvin's theorem sets the strength of the second, and the bound on the LESP that of the last.
+    Attributes:
+        places, cores: those of the three vortices, in the body's axes.
+        velocities: on the camber line, with each vortex at unit strength.
+        free_circulation: what each adds to the wake's. The onset's is what the body's should have been.
+        downwash: that of a finite span, which is part of the onset.
     """
+
+    onset: Onset
+    places: Float[Array, "2 3"]
+    cores: Float[Array, " 3"]
+    velocities: Float[Array, "2 4 m"]
+    free_circulation: Float[Array, " 4"]
+    downwash: Array
+
+    @classmethod
+    def of(cls, scheme: Scheme, u: SectionState, onset: Onset, downwash: ArrayLike) -> "Causes":
+        trailing_at = _trailing_birthplace(scheme, u, onset)
+        gap = length(trailing_at - onset.body.point(1.0))
+        trailing_core = (
+            scheme.core if scheme.published else jnp.clip(FELT_CORE_SHARE * gap, 1e-6, scheme.core)
+        )
+        leading_core = scheme.core if scheme.published else _BIRTH_CORE * scheme.core
+        places = jnp.concatenate([trailing_at[:, None], _leading_birthplaces(scheme, u, onset)], axis=1)
+        cores = jnp.where(np.arange(3) == 0, trailing_core, leading_core)
+        of_unit_vortices = unit_velocity(onset.points[:, None] - places[..., None], cores[:, None])
+        velocities = jnp.concatenate([onset.lowered(downwash)[:, None], of_unit_vortices], axis=1)
+        free = jnp.where(np.arange(4) == 0, jnp.sum(u.wake.circulation) - u.total, 1.0)
+        return cls(onset, places, cores, velocities, free, jnp.asarray(downwash))
+
+    def with_more_onset(self, velocity: Float[Array, "2 m"]) -> "Causes":
+        return self._replace(velocities=self.velocities + (np.arange(4) == 0)[:, None] * velocity[:, None])
+
+
+def respond(scheme: Scheme, causes: Causes, limit: Array | None) -> Flow:
+    """Solve for the bound and the forming vortices.
+
+    Kelvin's theorem sets the strength of the trailing vortex, and the `limit` of A0 that of the leading one.
+    """
+    onset, velocities = causes.onset, causes.velocities
     chord, body, n = scheme.chord, onset.body, len(scheme.chord.controls)
-    trailing_at = _trailing_birthplace(scheme, u, onset)
-    gap = length(trailing_at - jnp.array([1.0, 0.0]) * body.chord)
-    trailing_core = scheme.core if scheme.published else jnp.clip(FELT_CORE_SHARE * gap, 1e-6, scheme.core)
-    leading_core = scheme.core if scheme.published else _BIRTH_CORE * scheme.core
-    leading_at = _leading_birthplaces(scheme, u, onset)
-    places = jnp.concatenate([trailing_at[:, None], leading_at], axis=1)
-    cores = jnp.where(np.arange(3) == 0, trailing_core, leading_core)
-    of_unit_vortices = unit_velocity(onset.points[:, None] - places[..., None], cores[:, None])
-    velocities = jnp.concatenate([onset.lowered(downwash)[:, None], of_unit_vortices], axis=1)
 
     # What each of the four causes adds to the circulation of body and wake together, and to A0.
     upwashes = upwash(velocities[..., :n], onset.slope[:n])
     functionals = np.stack([chord.circulation.sum(axis=0), chord.lesp])
     bound_circulation, own_suction = jnp.sum(functionals[:, None] * upwashes, axis=-1)
-    free_circulation = jnp.where(np.arange(4) == 0, jnp.sum(u.wake.circulation) - u.total, 1.0)
-    circulation = body.chord * bound_circulation + free_circulation
+    circulation = body.chord * bound_circulation + causes.free_circulation
     # The trailing vortex that cancels each cause's circulation, and the suction of the two together.
     cancelling = -circulation / circulation[1]
     suction = own_suction + cancelling * own_suction[1]
@@ -147,10 +179,8 @@ def respond(
     def by_side(above: Array, below: Array) -> Array:
         return jnp.where(suction[0] > 0, above, below)
 
-    scale = body.net_speed() if scheme.net_lesp else 1.0
     side, from_leading = jnp.zeros(()), jnp.zeros(())
-    if lesp_crit is not None:
-        limit = lesp_crit * scale
+    if limit is not None:
         side = jnp.where(jnp.abs(suction[0]) > limit, jnp.sign(suction[0]), 0)
         from_leading = jnp.where(side == 0, 0, side * limit - suction[0]) / by_side(*suction[2:])
     from_trailing = cancelling[0] + from_leading * by_side(*cancelling[2:])
@@ -166,19 +196,19 @@ def respond(
         bound=strengths(combined(upwashes)),
         attached=strengths(upwashes[0] + cancelling[0] * upwashes[1]),
         suction=a0,
-        lesp=a0 / scale,
+        lesp=a0 / scheme.lesp_speed(body),
         shedding=side,
         forming=jnp.stack([from_leading, from_trailing]),
-        birthplace=jnp.stack([by_side(*leading_at.T), trailing_at], axis=1),
-        felt_core=jnp.stack([leading_core, trailing_core]),
+        birthplace=jnp.stack([by_side(*causes.places.T[1:]), causes.places[:, 0]], axis=1),
+        felt_core=causes.cores[1::-1],
         tangential=combined(velocities[0, :, -n:]),
-        downwash=jnp.asarray(downwash),
+        downwash=causes.downwash,
         edge_speed=length(onset.edge_wind),
     )
 
 
-def steady_circulation(scheme: Scheme, onset: Onset, downwash: ArrayLike = 0.0) -> Array:
+def steady_circulation(scheme: Scheme, causes: Causes) -> Array:
     """The bound circulation of attached flow once the starting vortex has gone."""
     n = len(scheme.chord.controls)
-    through = upwash(onset.lowered(downwash)[:, :n], onset.slope[:n])
-    return onset.body.chord * jnp.sum(scheme.chord.circulation @ through)
+    through = upwash(causes.velocities[:, 0, :n], causes.onset.slope[:n])
+    return causes.onset.body.chord * jnp.sum(scheme.chord.circulation @ through)

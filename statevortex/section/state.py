@@ -1,10 +1,12 @@
 """The state of a section."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import equinox as eqx
 from jaxtyping import Array, Float, PyTree
 
+from ..system.fields import replace
 from .separation import Separation
 from .wake import Wake
 
@@ -51,6 +53,7 @@ class SectionState(eqx.Module):
         gust: the state of the gust, if there is one.
         merging: whether this run merges its far wake.
         boundary: None unless there is a polar, or constants of stall.
+        others: the states of any further bodies. Each holds the vortices that it has shed.
     """
 
     wake: Wake
@@ -60,15 +63,21 @@ class SectionState(eqx.Module):
     gust: PyTree
     merging: bool = eqx.field(static=True)
     boundary: Boundary | None = None
+    others: "tuple[SectionState, ...] | None" = None
+
+    @property
+    def members(self) -> list["SectionState"]:
+        """The state of each body."""
+        return [self, *(self.others or ())]
 
     def with_room(self, capacity: int, merging: bool) -> "SectionState":
-        """The same state with a larger wake buffer."""
-        return SectionState(
-            self.wake.resized(capacity),
-            self.memory,
-            self.total,
-            self.shedding,
-            self.gust,
-            merging,
-            self.boundary,
+        """The same state with a larger buffer for each wake."""
+        return gathered(
+            [replace(own, wake=own.wake.resized(capacity), merging=merging) for own in self.members]
         )
+
+
+def gathered(members: Sequence[SectionState]) -> SectionState:
+    """The inverse of `SectionState.members`."""
+    first, *others = members
+    return replace(first, others=tuple(others)) if others else first

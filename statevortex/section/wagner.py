@@ -2,9 +2,9 @@
 
 import warnings
 from collections.abc import Iterator, Mapping
-from typing import Any, Literal
+from functools import partial
+from typing import Any, ClassVar
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -13,22 +13,41 @@ from jaxtyping import Array, ArrayLike, Float
 from ..inputs.friction import skin_friction
 from ..inputs.review import of_attached_flow
 from ..inputs.section import Section
-from ..system.base import Outputs, System
-from ..system.errors import require_choice, require_positive
+from ..system.base import Outputs
+from ..system.fields import replace
 from ..system.pose import Pose
-from .lags import Lags, check_lags, effective, onset
+from .lag_model import LagModel
+from .lags import Lags, effective, onset
 from .limits import angles_of_attack, beyond_rows
+from .thin_airfoil import deformation_of, plate_forces, with_totals
 
-_THETA = (np.arange(32) + 0.5) * np.pi / 32
+
+def _slope(p: Section, pose: Pose) -> Float[Array, " n"]:
+    """That of the camber line at the controls. A polar stands for it by its line of zero lift."""
+    bent = deformation_of(p)
+    own = p.airfoil.line(bent.grid.controls)[1] if p.polar is None else p.polar.zero_lift
+    return own + bent.slope(pose, bent.grid.controls)
+
+
+def _upwash(p: Section, pose: Pose) -> Float[Array, " n"]:
+    """That of the motion and the camber, at the controls."""
+    bent = deformation_of(p)
+    x = bent.grid.controls
+    rising = pose.h_dot - pose.alpha_dot * (x - p.pivot) + bent.velocity(pose, x)
+    return pose.speed * (pose.alpha - _slope(p, pose)) - rising
 
 
 def _harmonics(p: Section, pose: Pose) -> Float[Array, " 4"]:
-    """Glauert's A0 to A3 for the upwash of the motion and the camber, times the speed."""
-    x = (1 - np.cos(_THETA)) / 2
-    slope = p.airfoil.line(x)[1] if p.polar is None else p.polar.zero_lift
-    upwash = pose.speed * (pose.alpha - slope) - pose.h_dot + pose.alpha_dot * (x - p.pivot)
-    weights = np.array([[1], [-2], [-2], [-2]]) * np.cos(np.outer(np.arange(4), _THETA)) / len(x)
-    return jnp.sum(weights * upwash, axis=1)
+    """Glauert's A0 to A3 for that upwash, times the speed."""
+    theta = np.arccos(1 - 2 * deformation_of(p).grid.controls)
+    weights = np.array([[1], [-2], [-2], [-2]]) * np.cos(np.outer(np.arange(4), theta)) / len(theta)
+    return jnp.sum(weights * _upwash(p, pose), axis=1)
+
+
+def _camber_push(p: Section, pose: Pose, lesp: Array) -> Array:
+    """The quasi-steady force of the pressure along a rigid camber line, towards the nose."""
+    c = _harmonics(p, replace(jax.tree.map(jnp.zeros_like, pose), speed=pose.speed))
+    return -2 * np.pi * (lesp * (c[0] - c[1] / 2) + c[0] * c[1] / 2)
 
 
 def _with_polar(p: Section, pose: Pose, upwash: Array) -> tuple[Array, Array, Array]:
@@ -41,7 +60,7 @@ def _with_polar(p: Section, pose: Pose, upwash: Array) -> tuple[Array, Array, Ar
     return cl, cd + cl * tilt, cm
 
 
-class Wagner(System):
+class Wagner(LagModel):
     """Thin-airfoil theory for small angles and attached flow, with no events.
 
     Attributes:
@@ -49,51 +68,46 @@ class Wagner(System):
         start: from "rest", impulsively, or from "steady" flow.
     """
 
-    dt: float = eqx.field(default=0.015, static=True, converter=float)
-    start: Literal["rest", "steady"] = eqx.field(default="rest", static=True)
+    kind: ClassVar[str] = "wagner"
 
-    def __check_init__(self) -> None:
-        require_positive(dt=self.dt)
-        require_choice("start", self.start, "rest", "steady")
-
-    def init(self, p: Section, t_end: float) -> Lags:
+    def _section_init(self, p: Section, t_end: float) -> Lags:
         gust = None if p.gust is None else p.gust.init(p, t_end)
         _, felt, up = onset(p, gust, 0.0)
         a, settled = _harmonics(p, felt), self.start == "steady"
         return Lags.settled(p, gust, settled * (a[0] + a[1] / 2), settled * up)
 
-    def _horizon(self, p: Section, t_end: float) -> float:
-        return self.dt
-
-    def f(self, u: Lags, p: Section, t: ArrayLike) -> Lags:
+    def _section_rate(self, u: Lags, p: Section, t: ArrayLike) -> Lags:
         _, felt, up = onset(p, u.gust, t)
         a = _harmonics(p, felt)
         return u.rate(p, t, jnp.abs(felt.speed), a[0] + a[1] / 2, up)
 
-    def observe(self, u: Lags, p: Section, t: ArrayLike) -> Outputs:
-        pose, felt, _ = onset(p, u.gust, t)
-        a, rate = jax.jvp(lambda pose: _harmonics(p, pose), (felt,), (felt.rate(),))
+    def _section_outputs(self, u: Lags, p: Section, t: ArrayLike) -> Outputs:
+        (pose, felt, _), bent = onset(p, u.gust, t), deformation_of(p)
+        a, rate = jax.jvp(partial(_harmonics, p), (felt,), (felt.rate(),))
         upwash = effective(a[0] + a[1] / 2, u.motion) + u.felt_gust()
         apparent = np.pi / 2 * (rate[0] + rate[2] / 2)
         cl = 2 * np.pi * felt.speed * upwash + apparent
         cm = -np.pi / 4 * felt.speed * (a[1] - a[2]) - apparent / 4 - np.pi / 32 * (rate[1] - rate[3])
         lesp = upwash - a[1] / 2
-        # Besides the suction, the pressure pushes along a sloping camber line. This part is quasi-steady.
-        c = _harmonics(p, eqx.tree_at(lambda s: s.speed, jax.tree.map(jnp.zeros_like, felt), felt.speed))
-        if p.polar is None:
-            push = -2 * np.pi * (lesp * (c[0] - c[1] / 2) + c[0] * c[1] / 2)
-            cd = cl * pose.alpha - 2 * np.pi * lesp**2 - push
-            cd += 0.0 if p.reynolds is None else skin_friction(p.reynolds, felt.speed)
+
+        # Besides the suction, the pressure pushes along a sloping camber line.
+        if bent.shapes:
+            forces = plate_forces(bent.grid, partial(_upwash, p), felt, felt.speed, lesp)
+            push = jnp.sum(forces * _slope(p, pose))
         else:
-            cd = cl * (pose.alpha - p.polar.zero_lift) - 2 * np.pi * lesp**2
+            push = _camber_push(p, felt, lesp) if p.polar is None else cl * p.polar.zero_lift
+        cd = cl * pose.alpha - 2 * np.pi * lesp**2 - push
+        if p.polar is not None:
             cl, cd, cm = jnp.stack([cl, cd, cm]) + jnp.stack(_with_polar(p, felt, upwash))
-        return pose.outputs() | {
-            "cl": cl,
-            "cd": cd,
-            "cm": cm + (p.moment_about - 0.25) * cl,
-            "lesp": lesp,
-            "power": cl * pose.h_dot + (cm + (p.pivot - 0.25) * cl) * pose.alpha_dot,
-        }
+        elif p.reynolds is not None:
+            cd += skin_friction(p.reynolds, felt.speed)
+
+        on_shapes = (
+            bent.loads(bent.grid.controls, with_totals(bent.grid, forces, cl, cm)) if bent.shapes else {}
+        )
+        power = cl * pose.h_dot + (cm + (p.pivot - 0.25) * cl) * pose.alpha_dot + bent.power(pose, on_shapes)
+        cm += (p.moment_about - 0.25) * cl
+        return pose.outputs() | on_shapes | {"cl": cl, "cd": cd, "cm": cm, "lesp": lesp, "power": power}
 
     def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
         if p.polar is None:
@@ -109,8 +123,7 @@ class Wagner(System):
             )
 
     def check(self, p: Section, t_end: float) -> None:
-        p.check(t_end)
-        check_lags("wagner", p, self.dt)
+        super().check(p, t_end)
         if p.lesp_crit is not None:
             warnings.warn("the wagner model keeps the flow attached, so it ignores lesp_crit", stacklevel=3)
         if p.polar is None and p.stall is not None:

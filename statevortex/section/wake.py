@@ -1,6 +1,8 @@
 """The free vortices, in a buffer of fixed size that fills from the front."""
 
 import enum
+import itertools
+from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
@@ -9,7 +11,8 @@ from jaxtyping import Array, ArrayLike, Float
 from ..kernels.live import largest_in_batch
 from ..system.fields import replace
 from ..system.multistep import Remembering
-from .body import Body, length
+from .body import Body, crosses, length
+from .group import Group
 
 # The core that the body feels is at most this share of a vortex's greatest distance from the trailing
 # edge. A larger one would blur the near wake, whose pull on the edge sets the unsteady lift.
@@ -34,7 +37,7 @@ class Wake(Remembering):
         felt_core: the radius that the body feels.
         origin: an `Origin`.
         age: the time from its release to the last event.
-        clearance: `Body.clearance` at the last event, to tell who has crossed the body since.
+        clearance: `Group.clearance` at the last event, to tell who has crossed a body since.
         count: how many are live. It passes the capacity on overflow.
         velocity: that of the last step, or zero for a vortex that has not taken one.
         lag: the time by which each vortex trails the velocity where it is.
@@ -46,7 +49,7 @@ class Wake(Remembering):
     felt_core: Float[Array, " n"]
     origin: Float[Array, " n"]
     age: Float[Array, " n"]
-    clearance: tuple[Float[Array, " n"], Float[Array, " n"]]
+    clearance: tuple[Float[Array, " n"], ...]
     count: Array
     velocity: Float[Array, "2 n"]
     lag: Array
@@ -54,7 +57,7 @@ class Wake(Remembering):
     @classmethod
     def of(
         cls,
-        body: Body,
+        group: Group,
         position: Array,
         circulation: Array,
         core: ArrayLike,
@@ -71,7 +74,7 @@ class Wake(Remembering):
             felt_core,
             origin,
             jnp.zeros_like(core),
-            body.clearance(position),
+            group.clearance(position),
             count,
             jnp.zeros_like(position),
             jnp.zeros(()),
@@ -137,19 +140,52 @@ class Wake(Remembering):
         return replace(jax.tree.map(put, self, born), count=last + 1)
 
 
-def keep_out(wake: Wake, body: Body) -> Wake:
-    """Reflect each vortex that has crossed the camber line since the last event (after Lee, 3.3.3)."""
+def _starts(wakes: Sequence[Wake]) -> list[Array]:
+    """Where each wake but the first begins, when their live vortices are packed together."""
+    counts = (jnp.minimum(wake.count, wake.capacity).astype(int) for wake in wakes[:-1])
+    return list(itertools.accumulate(counts))
+
+
+def joined(wakes: Sequence[Wake]) -> Wake:
+    """The vortices of several bodies in one buffer, for the sums over all of them."""
+    if len(wakes) == 1:
+        return wakes[0]
+
+    def packed(whole: Array, *parts: Array) -> Array:
+        for start, part in zip(_starts(wakes), parts if whole.ndim else (), strict=False):
+            whole = jax.lax.dynamic_update_slice_in_dim(whole, part, start, -1, allow_negative_indices=False)
+        return whole
+
+    first = wakes[0].resized(sum(wake.capacity for wake in wakes))
+    return replace(jax.tree.map(packed, first, *wakes[1:]), count=sum(wake.count for wake in wakes))
+
+
+def dealt(values: Float[Array, "2 n"], wakes: Sequence[Wake]) -> list[Array]:
+    """Values for the `joined` wake, in the slots of each of its parts."""
+    later = (
+        jax.lax.dynamic_slice_in_dim(values, start, wake.capacity, -1, allow_negative_indices=False)
+        for start, wake in zip(_starts(wakes), wakes[1:], strict=True)
+    )
+    return [values[:, : wakes[0].capacity], *later]
+
+
+def keep_out(wake: Wake, group: Group) -> Wake:
+    """Reflect each vortex that has crossed the ground, or a camber line (after Lee, 3.3.3)."""
+    position, velocity = wake.position, wake.velocity
+    if group.ground is not None:
+        position = jnp.where(position[1] < group.ground, group.mirrored(position), position)
     # The branch makes XLA store the positions and the clearance, and not recompute them for each use.
     any_live = largest_in_batch(jax.lax.stop_gradient(wake.count)) > 0
-    x1, z1 = jax.lax.cond(any_live, lambda: body.clearance(wake.position), lambda: wake.clearance)
-    x0, z0 = wake.clearance
-    # The crossing is at (x1 z0 - x0 z1) / (z0 - z1) along the chord; this tests it without dividing.
-    at = (x1 * z0 - x0 * z1) * jnp.sign(z0)
-    crossed = (z0 * z1 < 0) & (at > 0) & (at < jnp.abs(z0 - z1)) & wake.live
-    bounce = jnp.where(crossed, -2 * z1, 0)
-    position = wake.position + body.turn_out(jnp.array([[0.0], [1.0]])) * bounce
-    velocity = jnp.where(crossed, 0, wake.velocity)
-    return replace(wake, position=position, clearance=(x1, z1 + bounce), velocity=velocity)
+    now = jax.lax.cond(any_live, lambda: group.clearance(position), lambda: wake.clearance)
+    clearance: list[Array] = []
+    for i, body in enumerate(group.bodies):
+        along, above = now[2 * i : 2 * i + 2]
+        crossed = crosses(wake.clearance[2 * i : 2 * i + 2], (along, above)) & wake.live
+        bounce = jnp.where(crossed, -2 * above, 0)
+        position += body.turn_out(jnp.array([[0.0], [1.0]])) * bounce
+        velocity = jnp.where(crossed, 0, velocity)
+        clearance += [along, above + bounce]
+    return replace(wake, position=position, clearance=tuple(clearance), velocity=velocity)
 
 
 def mature(wake: Wake, body: Body, dt: float) -> Wake:

@@ -1,6 +1,5 @@
-"""The typical section: a rigid body on a pitch spring and a plunge spring."""
+"""The typical section: a rigid body on a pitch spring and a plunge spring, and its flap on a third."""
 
-import math
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -8,92 +7,19 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from ..inputs.signals import as_signal
 from ..system.base import Outputs
-from ..system.coupling import NO_LOADS, Loads, Structure
-from ..system.errors import InputError, known, require_choice, require_positive
-from ..system.fields import Number, number
+from ..system.errors import InputError, is_traced, require_choice
 from ..system.pose import STEADY, Pose
-from .springs import Restoring, Spring
+from ..system.structure import NO_LOADS, Loads, Structure
+from .typical_section import TypicalSection
 
 # Heun's method gains (omega dt)^3 / 8 of damping ratio: 0.3% here.
 _MOST_RADIANS_PER_STEP = 0.3
+_LOCKED = {None: None, "pitch": "alpha", "plunge": "h"}
 
-
-class TypicalSection(eqx.Module):
-    """The parameters of `PitchPlunge`, in the classical form with b the semichord.
-
-    The elastic axis is the `pivot` of the `Section`.
-
-    Attributes:
-        mass_ratio: m / (pi rho b^2), per unit span.
-        x_alpha: the centre of mass behind the elastic axis, in semichords.
-        r_alpha: the radius of gyration about the elastic axis, in semichords.
-        frequency_ratio: omega_h / omega_alpha.
-        speed: U / (b omega_alpha).
-        damping_pitch, damping_plunge: fractions of critical damping.
-        pitch_spring, plunge_spring: a `Spring` or any JAX function, of radians and of chords.
-        initial_pitch, initial_plunge: the deflections at t = 0, in radians and chords.
-        initial_pitch_rate, initial_plunge_rate: their rates per unit of t U / c.
-    """
-
-    mass_ratio: Number = number(default=20.0)
-    x_alpha: Number = number(default=0.1)
-    r_alpha: Number = number(default=0.49)
-    frequency_ratio: Number = number(default=0.4)
-    speed: Number = number(default=2.0)
-    damping_pitch: Number = number(default=0.0)
-    damping_plunge: Number = number(default=0.0)
-    pitch_spring: Restoring = eqx.field(default_factory=Spring, converter=as_signal)
-    plunge_spring: Restoring = eqx.field(default_factory=Spring, converter=as_signal)
-    initial_pitch: Number = number(default=math.radians(1))
-    initial_plunge: Number = number(default=0.0)
-    initial_pitch_rate: Number = number(default=0.0)
-    initial_plunge_rate: Number = number(default=0.0)
-
-    def __check_init__(self) -> None:
-        require_positive(mass_ratio=self.mass_ratio, r_alpha=self.r_alpha, speed=self.speed)
-        if known(self.x_alpha, self.r_alpha) and np.any(np.abs(self.x_alpha) >= np.asarray(self.r_alpha)):
-            raise InputError(
-                "r_alpha must exceed |x_alpha|, or the inertia about the centre of mass is negative"
-            )
-
-    @classmethod
-    def from_si(
-        cls,
-        *,
-        chord: float,
-        span: float,
-        density: float,
-        airspeed: float,
-        mass: float,
-        inertia: float,
-        pitch_stiffness: float,
-        plunge_stiffness: float,
-        static_moment: float = 0.0,
-        pitch_damper: float = 0.0,
-        plunge_damper: float = 0.0,
-        **others: Any,
-    ) -> "TypicalSection":
-        """The section of a rig, from SI values for its whole span.
-
-        `inertia` (kg m^2) and `static_moment` (kg m, positive aft) are about the elastic axis. The
-        stiffnesses are in N m/rad and N/m, and the dampers in N m s/rad and N s/m. `others` are passed on.
-        """
-        require_positive(chord=chord, span=span, density=density, airspeed=airspeed, mass=mass)
-        require_positive(inertia=inertia, pitch_stiffness=pitch_stiffness, plunge_stiffness=plunge_stiffness)
-        b = chord / 2
-        omega_alpha, omega_h = (pitch_stiffness / inertia) ** 0.5, (plunge_stiffness / mass) ** 0.5
-        return cls(
-            mass_ratio=mass / (math.pi * density * b**2 * span),
-            x_alpha=static_moment / (mass * b),
-            r_alpha=(inertia / mass) ** 0.5 / b,
-            frequency_ratio=omega_h / omega_alpha,
-            speed=airspeed / (b * omega_alpha),
-            damping_pitch=pitch_damper / (2 * inertia * omega_alpha),
-            damping_plunge=plunge_damper / (2 * mass * omega_h),
-            **others,
-        )
+# A symmetric matrix, and a vector, by the names of the coordinates.
+Matrix = dict[str, dict[str, Any]]
+Vector = dict[str, Any]
 
 
 class Deflection(NamedTuple):
@@ -103,14 +29,79 @@ class Deflection(NamedTuple):
     h_dot: Array
 
 
+class DeflectionWithFlap(NamedTuple):
+    alpha: Array
+    h: Array
+    alpha_dot: Array
+    h_dot: Array
+    flap: Array
+    flap_dot: Array
+
+
+def _solve(matrix: Matrix, vector: Vector) -> Vector:
+    """Gauss's elimination for the unknowns that `vector` names. As scalars they fuse into one operation."""
+    if not vector:
+        return {}
+    first, *rest = vector
+    pivot_row = matrix[first]
+    share = {i: matrix[i][first] / pivot_row[first] for i in rest}
+    reduced = {i: {j: matrix[i][j] - share[i] * pivot_row[j] for j in rest} for i in rest}
+    x = _solve(reduced, {i: vector[i] - share[i] * vector[first] for i in rest})
+    return x | {first: (vector[first] - sum(pivot_row[j] * x[j] for j in rest)) / pivot_row[first]}
+
+
+def _mass_matrix(p: TypicalSection, behind: ArrayLike, flap_arm: ArrayLike | None) -> Matrix:
+    """Over the section's mass. `flap_arm` is the distance of the hinge behind the pivot, if there is one."""
+    matrix = {"h": {"h": 1.0, "alpha": -behind}, "alpha": {"h": -behind, "alpha": p.r_alpha**2 / 4}}
+    if flap_arm is not None:
+        moment, inertia = p.x_flap / 2, p.r_flap**2 / 4
+        matrix["flap"] = {"h": -moment, "alpha": inertia + flap_arm * moment, "flap": inertia}
+        for name in ("h", "alpha"):
+            matrix[name]["flap"] = matrix["flap"][name]
+    return matrix
+
+
+def _flap_arm(section: Any) -> Array | None:
+    return None if getattr(section, "hinge", None) is None else section.hinge - section.pivot
+
+
+def _springs(p: TypicalSection) -> dict[str, tuple[Array, Array, Any]]:
+    """The natural frequency, the damping ratio and the restoring law of each coordinate that has a spring."""
+    pitch = 2 / p.speed
+    springs = {
+        "h": (p.frequency_ratio * pitch, p.damping_plunge, p.plunge_spring),
+        "alpha": (pitch, p.damping_pitch, p.pitch_spring),
+    }
+    if p.flap_frequency_ratio is not None:
+        springs["flap"] = p.flap_frequency_ratio * pitch, p.damping_flap, p.flap_spring or (lambda y: y)
+    return springs
+
+
+class _Balance(NamedTuple):
+    """Lagrange's equations at one instant, over the section's mass.
+
+    Attributes:
+        unbalanced: the loads, less what it takes to carry the mass along with the prescribed motion.
+        damped, restored: the forces of the dampers and of the springs.
+    """
+
+    mass: Matrix
+    unbalanced: Vector
+    damped: Vector
+    restored: Vector
+
+
 class PitchPlunge(Structure):
-    """Lagrange's equations of the typical section, with h up, in chords and time t U / c:
+    """Lagrange's equations of the typical section, whose parameters are a `TypicalSection`.
+
+    With h up, in chords and time t U / c, and without a flap, they are
 
         H'' - e (cos(A) A'' - sin(A) A'^2) + 2 zeta_h w_h h' + w_h^2 F(h)                     = cl / 2m
         r^2 (A'' + 2 zeta_a w_a alpha' + w_a^2 M(alpha)) - e (cos(A) H'' - sin(A) speed') = cm / 2m
 
     where m = pi mass_ratio / 4, e = x_alpha / 2, r = r_alpha / 2 and w_a = 2 / speed. The springs stand on
-    the prescribed motion: alpha and h are their deflections, and A and H those plus that motion.
+    the prescribed motion: alpha and h are their deflections, and A and H those plus that motion. A flap adds
+    Theodorsen's third row, which takes small angles.
 
     Attributes:
         linearised: take cos(A) = 1 and sin(A) = A, and drop the centripetal term.
@@ -123,67 +114,109 @@ class PitchPlunge(Structure):
     def __check_init__(self) -> None:
         require_choice("lock", self.lock, None, "pitch", "plunge")
 
-    def init(self, p: TypicalSection, t_end: float) -> Deflection:
-        alpha_dot = p.initial_pitch_rate * (self.lock != "pitch")
-        return Deflection(
-            p.initial_pitch, p.initial_plunge, alpha_dot, p.initial_plunge_rate * (self.lock != "plunge")
-        )
+    def init(self, p: TypicalSection, t_end: float) -> Deflection | DeflectionWithFlap:
+        rates = p.initial_pitch_rate * (self.lock != "pitch"), p.initial_plunge_rate * (self.lock != "plunge")
+        rigid = Deflection(p.initial_pitch, p.initial_plunge, *rates)
+        if p.flap_frequency_ratio is None:
+            return rigid
+        return DeflectionWithFlap(*rigid, p.initial_flap, p.initial_flap_rate)
 
-    def _unbalance(self, u: Deflection, p: TypicalSection, drive: Pose) -> tuple[Array, Array, Array]:
-        """How far the centre of mass lies behind and below the axis, and the squared rate of its swing."""
+    def _balance(
+        self, u: Any, p: TypicalSection, loads: Loads, drive: Pose, ch: Any, section: Any
+    ) -> _Balance:
         angle, offset = u.alpha + drive.alpha, p.x_alpha / 2
         if self.linearised:
-            return offset, offset * angle, jnp.zeros(())
-        return offset * jnp.cos(angle), offset * jnp.sin(angle), (u.alpha_dot + drive.alpha_dot) ** 2
+            behind, below, swing = offset, offset * angle, 0.0
+        else:
+            behind, below = offset * jnp.cos(angle), offset * jnp.sin(angle)
+            swing = (u.alpha_dot + drive.alpha_dot) ** 2
+        springs, mass = _springs(p), _mass_matrix(p, behind, _flap_arm(section))
+        if "flap" in springs and "flap" not in mass:
+            raise InputError(
+                "a flap on a spring needs section.hinge, and PitchPlunge.f the argument `section`"
+            )
+
+        twice_mass = jnp.pi * p.mass_ratio / 2
+        applied = {
+            "h": loads.cl / twice_mass - below * swing,
+            "alpha": loads.cm / twice_mass - below * drive.speed_dot,
+            "flap": ch / twice_mass,
+        }
+        driven = {name: each.acceleration for name, each in drive.coordinates().items() if name in mass}
+        unbalanced = {i: applied[i] - sum(mass[i][j] * a for j, a in driven.items()) for i in mass}
+        damped, restored = {}, {}
+        for name, (frequency, damping, law) in springs.items():
+            damped[name] = mass[name][name] * 2 * damping * frequency * getattr(u, f"{name}_dot")
+            restored[name] = mass[name][name] * frequency**2 * law(getattr(u, name))
+        return _Balance(mass, unbalanced, damped, restored)
+
+    def _accelerations(self, balance: _Balance) -> Vector:
+        free = [name for name in balance.restored if name != _LOCKED[self.lock]]
+        net = {i: balance.unbalanced[i] - balance.damped[i] - balance.restored[i] for i in free}
+        return _solve(balance.mass, net)
 
     def f(
-        self, u: Deflection, p: TypicalSection, t: ArrayLike, loads: Loads = NO_LOADS, drive: Pose = STEADY
-    ) -> Deflection:
-        twice_mass, inertia = jnp.pi * p.mass_ratio / 2, p.r_alpha**2 / 4
-        w_alpha = 2 / p.speed
-        w_h = p.frequency_ratio * w_alpha
-        behind, below, swing = self._unbalance(u, p, drive)
-        plunge_restoring = w_h * (2 * p.damping_plunge * u.h_dot + w_h * p.plunge_spring(u.h))
-        pitch_restoring = w_alpha * (2 * p.damping_pitch * u.alpha_dot + w_alpha * p.pitch_spring(u.alpha))
-        # What it takes to carry the mass along with the prescribed motion.
-        carrying_force = drive.h_ddot - behind * drive.alpha_ddot + below * swing
-        carrying_torque = inertia * drive.alpha_ddot - behind * drive.h_ddot + below * drive.speed_dot
-        force = loads.cl / twice_mass - plunge_restoring - carrying_force
-        torque = loads.cm / twice_mass - inertia * pitch_restoring - carrying_torque
-        if self.lock == "pitch":
-            return Deflection(0 * u.alpha, u.h_dot, 0 * u.alpha, force)
-        if self.lock == "plunge":
-            return Deflection(u.alpha_dot, 0 * u.h, torque / inertia, 0 * u.h)
-        alpha_ddot = (torque + behind * force) / (inertia - behind**2)
-        return Deflection(u.alpha_dot, u.h_dot, alpha_ddot, force + behind * alpha_ddot)
+        self,
+        u: Any,
+        p: TypicalSection,
+        t: ArrayLike,
+        loads: Loads = NO_LOADS,
+        drive: Pose = STEADY,
+        forces: Vector | None = None,
+        section: Any = None,
+    ) -> Deflection | DeflectionWithFlap:
+        balance = self._balance(u, p, loads, drive, (forces or {}).get("flap", 0.0), section)
+        rates = {name: 0 * value for name, value in u._asdict().items()}
+        for name, acceleration in self._accelerations(balance).items():
+            rates |= {name: getattr(u, f"{name}_dot"), f"{name}_dot": acceleration}
+        return type(u)(**rates)
 
-    def pose(self, u: Deflection, p: TypicalSection, t: ArrayLike) -> Deflection:
-        return u
+    def pose(self, u: Any, p: TypicalSection, t: ArrayLike) -> Deflection:
+        return Deflection(*u[:4])
+
+    def deformation(self, u: Any, p: TypicalSection, t: ArrayLike) -> dict[str, tuple[Array, Array]]:
+        return {"flap": (u.flap, u.flap_dot)} if isinstance(u, DeflectionWithFlap) else {}
 
     def observe(
-        self, u: Deflection, p: TypicalSection, t: ArrayLike, loads: Loads = NO_LOADS, drive: Pose = STEADY
+        self,
+        u: Any,
+        p: TypicalSection,
+        t: ArrayLike,
+        loads: Loads = NO_LOADS,
+        drive: Pose = STEADY,
+        outputs: Outputs | None = None,
+        section: Any = None,
     ) -> Outputs:
-        """The power that the dampers take, and that the prescribed pitch and plunge supply, like `power`."""
-        twice_mass, inertia = jnp.pi * p.mass_ratio / 2, p.r_alpha**2 / 4
-        damped_pitch = p.damping_pitch * inertia * u.alpha_dot**2
-        damped_plunge = p.damping_plunge * p.frequency_ratio * u.h_dot**2
+        """The power that the dampers take, and that the prescribed motion supplies, scaled like `power`."""
+        balance = self._balance(u, p, loads, drive, (outputs or {}).get("ch", 0.0), section)
+        accelerations, twice_mass = self._accelerations(balance), jnp.pi * p.mass_ratio / 2
+        damper_power = sum(force * getattr(u, f"{name}_dot") for name, force in balance.damped.items())
+        drive_power = 0.0
+        for name, driven in drive.coordinates().items():
+            if name in balance.mass:
+                inertial = sum(balance.mass[name][j] * a for j, a in accelerations.items())
+                drive_power += (inertial - balance.unbalanced[name]) * driven.rate
+        return {"damper_power": twice_mass * damper_power, "drive_power": twice_mass * drive_power}
 
-        rate = PitchPlunge.f(self, u, p, t, loads, drive)
-        alpha_ddot, h_ddot = rate.alpha_dot + drive.alpha_ddot, rate.h_dot + drive.h_ddot
-        behind, below, swing = self._unbalance(u, p, drive)
-        force = twice_mass * (h_ddot - behind * alpha_ddot + below * swing) - loads.cl
-        torque = twice_mass * (inertia * alpha_ddot - behind * h_ddot + below * drive.speed_dot) - loads.cm
-        return {
-            "damper_power": 4 * twice_mass / p.speed * (damped_pitch + damped_plunge),
-            "drive_power": force * drive.h_dot + torque * drive.alpha_dot,
-        }
-
-    def check(self, p: TypicalSection, dt: float) -> None:
-        if known(p.speed, p.frequency_ratio):
-            pitch, plunge = self.lock != "pitch", np.asarray(p.frequency_ratio) * (self.lock != "plunge")
-            fastest = np.max(2 / np.asarray(p.speed) * np.maximum(pitch, plunge))
-            if fastest * dt > _MOST_RADIANS_PER_STEP:
+    def check(self, p: TypicalSection, dt: float, section: Any = None) -> None:
+        arm, sprung_flap = _flap_arm(section), p.flap_frequency_ratio is not None
+        if sprung_flap and arm is None:
+            raise InputError("a flap on a spring needs section.hinge")
+        if is_traced((p, arm, dt)):
+            return
+        springs = {name: spring[0] for name, spring in _springs(p).items() if name != _LOCKED[self.lock]}
+        fastest = max(np.max(frequency) for frequency in springs.values())
+        if sprung_flap:
+            rows = _mass_matrix(p, p.x_alpha / 2, arm)
+            mass = np.array([[rows[i][j] for j in springs] for i in springs], float)
+            if np.linalg.eigvalsh(mass)[0] <= 0:
                 raise InputError(
-                    f"dt = {dt:g} cannot follow the springs at this structure speed: "
-                    f"use dt = {_MOST_RADIANS_PER_STEP / fastest:.2g} or less"
+                    "no real section has this flap's static moment with these inertias: check them"
                 )
+            stiffness = np.diag(np.diag(mass) * np.array(list(springs.values())) ** 2)
+            fastest = np.sqrt(np.linalg.eigvals(np.linalg.solve(mass, stiffness)).real.max())
+        if fastest * dt > _MOST_RADIANS_PER_STEP:
+            raise InputError(
+                f"dt = {dt:g} cannot follow the springs at this structure speed: "
+                f"use dt = {_MOST_RADIANS_PER_STEP / fastest:.2g} or less"
+            )

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..system.base import Status, System
 from .cycles import LimitCycle, measure_cycle
-from .parameters import assign
+from .parameters import assign, at_speed
 from .sweeps import sweep
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def bifurcation(
     """
 
     def disturbed(values: Mapping[str, Any]) -> Any:
-        return assign(p, {speed_path: values["speed"], disturbance_path: values["disturbance"]})
+        return assign(at_speed(p, speed_path, values["speed"]), {disturbance_path: values["disturbance"]})
 
     vary = {"speed": speeds, "disturbance": disturbances}
     runs = sweep(model, disturbed, t_end, vary, outputs=("alpha", "h", "power"), **options)
@@ -43,7 +43,7 @@ def bifurcation(
     cycles = [
         measure_cycle(runs["t"].values, *history)
         if status <= Status.NON_FINITE
-        else LimitCycle("not yet settled")
+        else LimitCycle("diverges" if status == Status.CONTACT else "not yet settled")
         for status, *history in zip(runs["status"].values.flat, *histories, strict=True)
     ]
     table = runs.drop_dims("t")

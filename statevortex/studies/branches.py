@@ -11,7 +11,7 @@ from ..system.base import System
 from ..system.driver import check_run
 from ..system.errors import InputError, known, require_positive
 from .bifurcations import bifurcation
-from .parameters import assign, lookup
+from .parameters import at_speed, lookup
 from .periodic.attached import attached, critical_lesp, has_events
 from .periodic.continuation import Bounds, End
 from .periodic.families import Family, families
@@ -63,12 +63,14 @@ def branch(
     if not 0 < low < high < np.inf:
         raise InputError(f"speeds must be a rising range above zero, not {low:g} to {high:g}")
     if getattr(p, "structure", ()) is None:
-        raise InputError("a branch needs a structure: a [structure] table, or a Coupled model")
+        raise InputError(
+            "a branch needs a structure on the first body: a [structure] or [beam] table, or a Coupled model"
+        )
     if marched < 0:
         raise InputError(f"marched is a number of speeds, not {marched}")
     require_positive(largest=largest, t_end=t_end)
     refuse_forcing(p)
-    check_run(model, assign(p, {speed_path: high}), model.dt)
+    check_run(model, at_speed(p, speed_path, high), model.dt)
 
     smooth, critical = (attached(model, p), critical_lesp(p)) if has_events(model) else (model, np.inf)
     smallest = min([_SMALLEST, *(_SHARE_OF_GAP * gap for gap in gaps(p))])

@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike
 from ..inputs.signals import Sine
 from ..system.base import Status
 from ..system.errors import InputError, require_positive
+from ..system.fields import replace
+from ..system.freedoms import of_body
 from ..system.solution import Solution
 
 Verdict = Literal["decays", "periodic", "aperiodic", "diverges", "not yet settled"]
@@ -125,7 +127,7 @@ def measure_cycle(t: np.ndarray, alpha: np.ndarray, h: np.ndarray, power: np.nda
 
 def limit_cycle(solution: Solution) -> LimitCycle:
     """Measure and judge the motion in the last half of one run. It needs some ten cycles there."""
-    if solution.status not in (Status.OK, Status.NON_FINITE):
+    if solution.status in (Status.OVERFLOW, Status.SOLVER_FAILED):
         raise InputError(f"the run {solution.message}")
     return measure_cycle(*(np.asarray(y) for y in (solution.t, solution.alpha, solution.h, solution.power)))
 
@@ -158,18 +160,44 @@ def dominant_frequency(y: np.ndarray, dt: float) -> float:
     return float(line / (size * dt)) if line * len(y) >= 2.5 * size else np.nan
 
 
-def describe_cycles(p: Any, solution: Solution) -> list[str]:
-    """Lines for a user on the limit cycle of an elastic section, or on the last cycle of a sine motion."""
-    if p.structure is not None:
-        c = limit_cycle(solution)
-        pitch = f"pitch {np.degrees(c.pitch_mean):.3g} +/- {np.degrees(c.pitch_amplitude):.4g} deg"
-        plunge = f"plunge {c.plunge_mean:.3g} +/- {c.plunge_amplitude:.4g}"
-        timing = f"k {c.k:.4g}, pitch leads by {np.degrees(c.phase):.3g} deg, mean power {c.power:.3g}"
-        parts = [pitch, plunge] * int(np.isfinite(c.pitch_mean)) + [timing] * int(np.isfinite(c.k))
-        return [", ".join([f"motion: {c.verdict}", *parts])]
-    ks = [abs(float(s.k)) for s in (p.motion.pitch, p.motion.plunge, p.motion.speed) if isinstance(s, Sine)]
-    if not ks or min(ks) * solution.t_reached < np.pi * (1 - 1e-3):
-        return []
-    means = cycle_means(solution, min(ks), float(p.pivot))._asdict()
+def _describe_free(solution: Solution) -> str:
+    c = limit_cycle(solution)
+    where = "tip " * ("tip_twist" in solution.outputs)
+    parts = [f"motion: {c.verdict}"]
+    if np.isfinite(c.pitch_mean):
+        parts.append(
+            f"{where}pitch {np.degrees(c.pitch_mean):.3g} +/- {np.degrees(c.pitch_amplitude):.4g} deg"
+        )
+        parts.append(f"{where}plunge {c.plunge_mean:.3g} +/- {c.plunge_amplitude:.4g}")
+    if np.isfinite(c.pitch_mean) and "flap" in solution.outputs:
+        late = np.degrees(solution.flap[-len(solution.t) // 4 :])
+        parts.append(f"flap from {late.min():.3g} to {late.max():.3g} deg")
+    if np.isfinite(c.k):
+        parts.append(f"k {c.k:.4g}, pitch leads by {np.degrees(c.phase):.3g} deg, mean power {c.power:.3g}")
+    return ", ".join(parts)
+
+
+def _describe_forced(solution: Solution, section: Any, k: float, chord: float) -> str:
+    # Coefficients are on the body's own chord, so its sweep must be as well.
+    own = replace(solution, outputs=solution.outputs | {"h": solution.h / chord})
+    means = cycle_means(own, k, float(section.pivot))._asdict()
     last = ", ".join(f"{name} {values[-1]:.4g}" for name, values in means.items() if np.isfinite(values[-1]))
-    return [f"means over cycle {len(means['cl'])}: {last}"]
+    return f"means over cycle {len(means['cl'])}: {last}"
+
+
+def describe_cycles(p: Any, solution: Solution) -> list[str]:
+    """For each body, a line on its limit cycle if it is elastic, or on the last cycle of a sine motion."""
+    motions = [section.motion for section in p.sections]
+    signals = [s for motion in motions for s in (motion.pitch, motion.plunge, motion.speed, motion.flap)]
+    k = min((abs(float(signal.k)) for signal in signals if isinstance(signal, Sine)), default=0.0)
+    chords, lines = [1.0, *(float(body.chord) for body in p.bodies or ())], []
+    for body, (section, chord) in enumerate(zip(p.sections, chords, strict=True)):
+        own, label = (
+            replace(solution, outputs=of_body(solution.outputs, body)),
+            f"body {body + 1}, " * (len(chords) > 1),
+        )
+        if section.structure is not None:
+            lines.append(label + _describe_free(own))
+        elif k * solution.t_reached >= np.pi * (1 - 1e-3):
+            lines.append(label + _describe_forced(own, section, k, chord))
+    return lines

@@ -15,10 +15,8 @@ from ..inputs.pinning import pin
 from ..system.base import Outputs, System, count_steps
 from ..system.chunks import Chunk
 from ..system.cores import in_parallel
-from ..system.driver import as_solution, check_run, is_traced, prepare
-from ..system.errors import InputError, known, require_choice
-from ..system.marching import march_through
-from ..system.scanning import scan_through
+from ..system.driver import as_solution, check_run, prepare, run_through
+from ..system.errors import InputError, is_traced, known, require_choice
 from ..system.solution import Solution
 from ..system.stepping import Run
 from ..system.tangents import TangentStepper, Varied
@@ -79,7 +77,7 @@ def differentiate_all(
 
     def solve(job: tuple[Run, int]) -> tuple[Solution, Outputs]:
         stepper: Any = job[0].stepper
-        (march, histories, _), coordinates = (scan_through if is_traced(job) else march_through)(*job, None)
+        (march, histories, _), coordinates = run_through(*job)
         plain = Chunk(march._replace(state=march.state.value), stepper.values(histories), {})
         return as_solution(plain, coordinates, stepper.model.dt), stepper.tangents(histories)
 

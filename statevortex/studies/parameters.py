@@ -12,11 +12,14 @@ import numpy as np
 from ..inputs.signals import Constant
 from ..system.errors import InputError
 from ..system.fields import as_float
+from ..system.freedoms import neighbours_of
 
 
 def _child(node: Any, name: str, path: str) -> Any:
     if isinstance(node, Mapping):
         children = dict(node)
+    elif type(node) in (tuple, list):
+        children = {str(i): child for i, child in enumerate(node)}
     elif dataclasses.is_dataclass(node):
         children = {
             f.name: getattr(node, f.name) for f in dataclasses.fields(node) if not f.metadata.get("static")
@@ -50,12 +53,24 @@ def assign(p: Any, values: Mapping[str, Any]) -> Any:
     return p
 
 
+def at_speed(p: Any, path: str, speed: Any) -> Any:
+    """`p` in a faster or a slower stream: the reduced speeds of any further bodies change in proportion."""
+    values = {path: speed}
+    for i, neighbour in enumerate(neighbours_of(p)):
+        if neighbour.section.structure is not None and path.startswith("structure."):
+            other = f"bodies.{i}.section.{path}"
+            values[other] = lookup(p, other) * speed / lookup(p, path)
+    return assign(p, values)
+
+
 def _assigned(node: Any, names: list[str], value: jax.Array) -> Any:
     if not names:
         return Constant(value) if isinstance(node, Constant) else value
     child = _assigned(_child(node, names[0], ""), names[1:], value)
     if isinstance(node, Mapping):
         return {**node, names[0]: child}
+    if type(node) in (tuple, list):
+        return type(node)(child if str(i) == names[0] else old for i, old in enumerate(node))
     if not dataclasses.is_dataclass(node):
         return node._replace(**{names[0]: child})
     node = eqx.tree_at(lambda n: getattr(n, names[0]), node, child, is_leaf=lambda n: n is None)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..inputs.motion import Motion
 from ..inputs.section import Section
+from ..inputs.signals import Constant
 from ..section.limits import beyond_rows
 from ..system.base import System
 from ..system.errors import InputError
@@ -32,7 +32,7 @@ def polar(
         raise InputError(f"discard must be a share of the run that leaves steps to average, not {discard}")
     for note in beyond_rows(p.polar, angles):
         warnings.warn(note, stacklevel=2)
-    held = replace(p, motion=Motion(0.0, p.motion.plunge, p.motion.speed))
+    held = replace(p, motion=replace(p.motion, pitch=Constant(0.0)))
     runs = sweep(model, held, t_end, {"motion.pitch": angles}, outputs=("cl", "cd", "cm"), **options)
     late = runs.rename({"motion.pitch": "alpha"}).sel(t=slice(discard * t_end, None))
     table = late.drop_dims("t")

@@ -14,9 +14,8 @@ from ..inputs.pinning import pin
 from ..inputs.section import Section
 from ..system.base import Outputs, Status, System, count_steps
 from ..system.coupling import Coupled
-from ..system.driver import as_solution, check_run, is_traced, prepare, review
-from ..system.errors import InputError, require_positive
-from ..system.marching import march_through
+from ..system.driver import as_solution, check_run, prepare, review, run_through
+from ..system.errors import InputError, is_traced, require_positive
 from ..system.scanning import scan_through
 from ..system.stepping import Stepper
 from .cycle_measures import measure
@@ -61,7 +60,7 @@ def _settle(model: System, p: Any, t_end: float, window: float | None) -> tuple[
     fixed = eqx.combine(jax.lax.stop_gradient(arrays), rest)
     # The state is sized for the whole run.
     run = prepare(Stepper(model, model.default_solver(), None), fixed, t_end)
-    solution = as_solution(*(scan_through if is_traced(run) else march_through)(run, first, None), model.dt)
+    solution = as_solution(*run_through(run, first), model.dt)
     if not is_traced(solution):
         review(run, solution)
     # After a failure the state is an early one, and the measures must not pass for settled.

@@ -11,20 +11,24 @@ from jaxtyping import Array, Bool, Complex, Float
 from numpy.typing import ArrayLike
 
 from ..inputs.section import Section
+from ..structure.beam import Beam
 from ..system.base import Outputs, System
 from ..system.coupling import Coupled
 from ..system.digest import jit_by_content
 from ..system.errors import InputError, known
+from ..system.freedoms import numbered
 from .batches import Job
-from .linear import NEAR, linearised, reduced
-from .parameters import assign
-from .response import DURATION, Response
+from .linear import NEAR, Rest, linearised, reduced
+from .parameters import at_speed
+from .response import Response
 from .sweeps import tabulate
 
 if TYPE_CHECKING:
     import xarray
 
 SPEEDS = (0.25, 30.0)
+# What is told of an equilibrium besides its pitch, where the model has it.
+STATIC = ("flap", "tip_deflection", "tip_twist", "root_bending", "root_torque")
 # The range is scanned at this many speeds, and then the interval with the onset, and so on.
 _SCAN, _ROUNDS, _REFITS = 160, 4, 2
 # Smaller parts of an eigenvalue are rounding: a locked or unsprung freedom has exact zeros.
@@ -33,7 +37,7 @@ _ZERO = 1e-7
 _UNLOADED = 1e-4
 # The relative change of speed across which a root is differenced.
 _NUDGE = 1e-5
-# A change of static pitch between two speeds of the scan that no branch of equilibria makes.
+# A change of a static angle between two speeds of the scan that no branch of equilibria makes.
 _LEAP = 0.3
 
 
@@ -56,13 +60,32 @@ class Onsets(NamedTuple):
 
     Attributes:
         model: the `reduced` model, which `flutter_curves` takes without refitting.
-        pitch: the static deflection at flutter.
+        rest: the equilibrium at flutter.
         lost: the lowest speed with no equilibrium, or infinity.
     """
 
     flutter: Flutter
     model: Coupled
-    pitch: Array
+    rest: Rest
+    lost: Array
+
+
+class _Scan(NamedTuple):
+    """What one scan of a range of speeds finds.
+
+    Attributes:
+        ends, roots: the two speeds between which the first onset lies, and the eigenvalues at each.
+        rest: the equilibrium at the higher one.
+        found: whether there is an onset at all.
+        stable: whether the lowest speed of the range is.
+        lost: as for `Onsets`.
+    """
+
+    ends: Float[Array, " 2"]
+    roots: Complex[Array, "2 n"]
+    rest: Rest
+    found: Array
+    stable: Array
     lost: Array
 
 
@@ -89,75 +112,93 @@ def _root_near(matrix: Array, guess: Array) -> Array:
     return w @ matrix @ v / (w @ v)
 
 
+def _scan(model: Coupled, p: Section, path: str, ends: Float[Array, " 2"], oscillating: Array) -> _Scan:
+    """For flutter if `oscillating`. Divergence is that of the undeflected body: a load blurs its onset."""
+    speeds = ends[0] * (ends[1] / ends[0]) ** np.linspace(0, 1, _SCAN)
+    share = oscillating.astype(float)
+    systems, rests = jax.vmap(lambda speed: linearised(model, at_speed(p, path, speed), share))(speeds)
+    roots = jnp.linalg.eigvals(systems.A)
+    unstable = jnp.where(oscillating, _flutters(roots), _diverges(roots))
+    # Beyond a leap in the deflection the equilibria are on another branch, which no section reaches.
+    leaps = jnp.max(jnp.abs(jnp.diff(rests.angles, axis=0, prepend=rests.angles[:1])), axis=1)
+    strayed = jnp.cumsum(leaps > _LEAP) > 0
+    onsets = unstable[1:] & ~unstable[:-1] & ~strayed[1:]
+    bracket = jnp.argmax(onsets) + jnp.arange(2)
+    lost = jnp.min(jnp.where(jnp.isnan(rests.deflection[:, 0]) | strayed, speeds, jnp.inf))
+    rest = jax.tree.map(lambda values: values[bracket[1]], rests)
+    return _Scan(
+        speeds[bracket], roots[bracket], rest, jnp.any(onsets), jnp.all(roots[0].real <= _ZERO), lost
+    )
+
+
 @jit_by_content
 def _search(model: Coupled, p: Section, path: str, low: float, high: float, traced: bool) -> Onsets:
-    """Divergence is that of the undeflected section. Under a steady load it has no sharp onset."""
+    """Each onset is bracketed by ever finer scans, and then placed by a step of Newton's method."""
+    arrays, others = eqx.partition((model, p), eqx.is_array)
+    fixed_model, fixed_p = eqx.combine(jax.lax.stop_gradient(arrays), others)
 
-    def matrix(speed: Array, deflected: Array, model: Coupled, p: Section) -> tuple[Array, Array]:
-        found, pitch = linearised(model, assign(p, {path: speed}), deflected.astype(float))
-        return found.A, pitch
+    def crossing(oscillating: Array) -> tuple[Array, Array, Rest, _Scan]:
+        def narrow(ends: Array, _: None) -> tuple[Array, _Scan]:
+            scan = _scan(fixed_model, fixed_p, path, ends, oscillating)
+            return scan.ends, scan
 
-    arrays, rest = eqx.partition((model, p), eqx.is_array)
-    frozen = eqx.combine(jax.lax.stop_gradient(arrays), rest)
+        def root_at(speed: Array, guess: Array) -> Array:
+            system, _ = linearised(model, at_speed(p, path, speed), oscillating.astype(float))
+            return _root_near(system.A, guess)
 
-    def crossing(oscillating: Array) -> tuple[Array, ...]:
-        def narrow(ends: Array, _: None) -> tuple[Array, tuple[Array, ...]]:
-            speeds = ends[0] * (ends[1] / ends[0]) ** np.linspace(0, 1, _SCAN)
-            matrices, pitch = jax.vmap(lambda speed: matrix(speed, oscillating, *frozen))(speeds)
-            roots = jnp.linalg.eigvals(matrices)
-            unstable = jnp.where(oscillating, _flutters(roots), _diverges(roots))
-            # Beyond a leap in the deflection the equilibria are on another branch, which no section reaches.
-            strayed = jnp.cumsum(jnp.abs(jnp.diff(pitch, prepend=pitch[:1])) > _LEAP) > 0
-            onsets = unstable[1:] & ~unstable[:-1] & ~strayed[1:]
-            bracket = jnp.argmax(onsets) + jnp.arange(2)
-            lost = jnp.min(jnp.where(jnp.isnan(pitch) | strayed, speeds, jnp.inf))
-            stable = jnp.all(roots[0].real <= _ZERO)
-            ends = speeds[bracket]
-            return ends, (roots[bracket], pitch[bracket[1]], jnp.any(onsets), stable, lost, ends[1] - ends[0])
-
-        ends = jnp.array([low, high])
-        (_, speed), (roots, pitch, found, stable, lost, width) = jax.lax.scan(narrow, ends, length=_ROUNDS)
-        after, found = roots[-1, 1], found[0]
+        scans = jax.lax.scan(narrow, jnp.array([low, high]), length=_ROUNDS)[1]
+        first, coarser, last = (jax.tree.map(lambda values, i=i: values[i], scans) for i in (0, -2, -1))
+        speed, after = last.ends[1], last.roots[1]
         smallest = jnp.argmin(jnp.where(after.real > _ZERO, jnp.abs(after), jnp.inf))
         root = after[jnp.where(oscillating, jnp.argmax(_growth(after)), smallest)]
         # The last bracket is too narrow to difference across.
-        below, above = (near[jnp.argmin(jnp.abs(near - root))] for near in roots[-2])
-        slope = (above - below) / width[-2]
-        if traced:  # The same root, with its derivatives, which the last Newton step hands on.
-            speeds = speed * (1 + _NUDGE * np.array([-1, 0, 1]))
-            below, root, above = jax.vmap(lambda s: _root_near(matrix(s, oscillating, model, p)[0], root))(
-                speeds
+        below, above = (near[jnp.argmin(jnp.abs(near - root))] for near in coarser.roots)
+        slope = (above - below) / (coarser.ends[1] - coarser.ends[0])
+        if traced:  # The same root, with its derivatives, which the Newton step hands on.
+            below, root, above = jax.vmap(root_at, (0, None))(
+                speed * (1 + _NUDGE * np.array([-1, 0, 1])), root
             )
             slope = jax.lax.stop_gradient(above - below) / (2 * _NUDGE * speed)
-        step = -root.real / jnp.where(found, slope.real, 1)
+        step = -root.real / jnp.where(first.found, slope.real, 1)
         frequency = (root + slope * step).imag * (speed + step) / 2
-        answers = (jnp.where(found, value, jnp.nan) for value in (speed + step, frequency, pitch[-1]))
-        return *answers, stable[0], lost[0]
+        answers = jax.tree.map(
+            lambda y: jnp.where(first.found, y, jnp.nan), (speed + step, frequency, last.rest)
+        )
+        return *answers, first
 
-    speeds, frequency, pitch, stable, lost = jax.vmap(crossing)(jnp.array([True, False]))
-    return Onsets(Flutter(speeds[0], frequency[0], speeds[1], stable[0]), model, pitch[0], lost[0])
+    speeds, frequencies, rests, scans = jax.vmap(crossing)(jnp.array([True, False]))
+    found = Flutter(speeds[0], frequencies[0], speeds[1], scans.stable[0])
+    return Onsets(found, model, jax.tree.map(lambda values: values[0], rests), scans.lost[0])
 
 
-def _require_structure(model: System, p: Section) -> None:
+def _with_structure(model: System, p: Section) -> Coupled:
     if not isinstance(model, Coupled) or p.structure is None:
-        raise InputError("flutter needs a structure: a [structure] table, or a Coupled model")
+        raise InputError(
+            "flutter needs a structure on the first body: a [structure] or [beam] table, or a Coupled model"
+        )
+    return model
 
 
 def find_onsets(
-    model: System, p: Section, speeds: tuple[float, float], duration: float, path: str = "structure.speed"
+    model: System,
+    p: Section,
+    speeds: tuple[float, float],
+    duration: float | None,
+    path: str = "structure.speed",
 ) -> Onsets:
     """Search a range of speeds. A response is fitted again at the deflection with which it flutters."""
-    _require_structure(model, p)
+    model = _with_structure(model, p)
     if not 0 < speeds[0] < speeds[1] < np.inf:
         raise InputError(f"speeds must be a rising range above zero, not {speeds[0]:g} to {speeds[1]:g}")
-    deflection = 0.0
+    deflection: Any = 0.0
+    angles: Any = 0.0
     for _ in range(1 + _REFITS):
         simple = reduced(model, p, duration, deflection)
         onsets = _search(simple, p, path, float(speeds[0]), float(speeds[1]), not known(simple, p))
         refits = isinstance(simple.aerodynamics, Response) and known(onsets)
-        if not (refits and abs(onsets.pitch - deflection) > NEAR):
+        if not (refits and np.max(np.abs(onsets.rest.angles - angles)) > NEAR):
             break
-        deflection = float(onsets.pitch)
+        deflection, angles, _ = onsets.rest
     return onsets
 
 
@@ -168,14 +209,20 @@ def note_limits(onsets: Onsets, p: Section, low: float) -> None:
         notes.append(f"the section is already unstable at the lowest speed, {low:g}")
     if np.isfinite(lost) and not lost > np.fmin(found.speed, found.divergence_speed / 1.1):
         notes.append(f"no equilibrium was found at the speed {lost:.3g}, so an onset may have been missed")
-    if isinstance(flow, Response) and known(p):
-        if p.polar is not None:
-            notes.append("a wing is linearised at one pitch, so a stall that its deflection brings is missed")
-        elif p.lesp_crit is not None and abs(flow.lesp) > p.lesp_crit + 1e-4:
+    if not known(p):
+        return
+    for body, section in enumerate(p.sections if isinstance(flow, Response) else ()):
+        lesp = abs(flow.steady_outputs.get(numbered("lesp", body), 0.0))  # type: ignore[attr-defined]
+        if section.polar is not None:
             notes.append(
-                f"the steady LESP of {abs(flow.lesp):.3g} is above lesp_crit, but the flow is taken as "
-                "attached: give section.polar for stall flutter"
+                "the flow is linearised at one pitch, so a stall that the deflection brings is missed"
             )
+        elif section.lesp_crit is not None and lesp > section.lesp_crit + 1e-4:
+            notes.append(
+                f"the steady LESP of {lesp:.3g} is above lesp_crit, but the flow is taken as attached: "
+                "give section.polar for stall flutter"
+            )
+    notes += (f"at flutter {note}" for note in onsets.model._mechanism(p).review(onsets.rest.outputs))
     for note in notes:
         warnings.warn(note, stacklevel=3)
 
@@ -185,12 +232,23 @@ def flutter(
     p: Section,
     speeds: tuple[float, float] = SPEEDS,
     *,
-    duration: float = DURATION,
+    duration: float | None = None,
     speed_path: str = "structure.speed",
 ) -> Flutter:
-    """The lowest flutter and divergence speeds of a `Coupled` model within the range `speeds`.
+    """The lowest flutter and divergence speeds of a `Coupled` model.
 
     They come from `linearise` about the equilibrium at each speed, and work under `jit`, `vmap` and `grad`.
+
+    Args:
+        model: a `Coupled` model.
+        p: its parameters.
+        speeds: the range of U / (b omega_alpha) to search.
+        duration: as for `linearise`.
+        speed_path: where that speed lies in `p`. Those of any further bodies change in proportion.
+
+    Returns:
+        The flutter `speed` and `frequency` omega / omega_alpha, the `divergence_speed`, and whether the model
+        is `stable_at_start`. A speed is NaN if nothing crosses within the range.
     """
     onsets = find_onsets(model, p, speeds, duration, speed_path)
     if known(onsets):
@@ -204,7 +262,13 @@ class FlutterPoint(Job):
     model: System
 
     def __call__(self, p: Any) -> Outputs:
-        return flutter(self.model, p)._asdict()
+        found = flutter(self.model, p)
+        if not isinstance(p.structure, Beam):
+            return found._asdict()
+        # A beam's unit of speed changes with its stiffness.
+        unit = p.structure.unit_speed
+        in_si = {"airspeed": found.speed * unit, "divergence_airspeed": found.divergence_speed * unit}
+        return found._asdict() | in_si | {"hertz": found.frequency * unit / (np.pi * p.structure.chord)}
 
 
 class _Roots(Job):
@@ -212,8 +276,10 @@ class _Roots(Job):
     axis: ClassVar[str] = "root"
 
     def __call__(self, p: Any) -> Outputs:
-        found, pitch = linearised(self.model, p)
-        return {"roots": jnp.linalg.eigvals(found.A), "alpha": pitch}
+        system, rest = linearised(self.model, p)
+        static = {name: y for name, y in rest.outputs.items() if name in STATIC}
+        turned = rest.outputs["alpha"] - p.motion.pose(0.0).alpha
+        return static | {"roots": jnp.linalg.eigvals(system.A), "alpha": turned}
 
 
 def flutter_curves(
@@ -221,18 +287,22 @@ def flutter_curves(
     p: Section,
     speeds: ArrayLike,
     *,
-    duration: float = DURATION,
+    duration: float | None = None,
     speed_path: str = "structure.speed",
 ) -> "xarray.Dataset":
-    """The `damping` ratio and the `frequency` omega / omega_alpha of each mode, over rising `speeds`.
+    """The `damping` ratio and the `frequency` omega / omega_alpha of each mode, over speed.
 
-    The modes are those that oscillate at the first speed, each followed by continuity from there.
-    `alpha` is the static deflection in pitch. All are NaN at a speed with no equilibrium.
+    The modes are those that oscillate at the first speed, each followed by continuity from there. `alpha` is
+    the static deflection in pitch. A flap adds its static `flap`, and a beam its `tip_deflection`,
+    `tip_twist`, `root_bending` and `root_torque`. All are NaN at a speed with no equilibrium.
+
+    Args:
+        model, p, duration, speed_path: as for `flutter`.
+        speeds: rising values of U / (b omega_alpha).
     """
     from scipy.optimize import linear_sum_assignment
 
-    _require_structure(model, p)
-    simple = reduced(model, p, duration)
+    simple = reduced(_with_structure(model, p), p, duration)
     fitted = simple.aerodynamics
     if (
         isinstance(fitted, Response)
@@ -241,7 +311,7 @@ def flutter_curves(
     ):
         simple = find_onsets(model, p, SPEEDS, duration, speed_path).model
     job = _Roots(simple)
-    table = tabulate(job, lambda values: assign(p, {speed_path: values["speed"]}), {"speed": speeds})
+    table = tabulate(job, lambda values: at_speed(p, speed_path, values["speed"]), {"speed": speeds})
     roots = table["roots"].values * table["speed"].values[:, None] / 2
     tracked = [np.array(sorted((r for r in roots[0] if r.imag > abs(r.real) + _ZERO), key=abs))]
     sound = np.all(np.isfinite(roots), axis=1)

@@ -79,6 +79,12 @@ class Window(System):
     def overflowed(self, u: PyTree) -> Any:
         return self.model.overflowed(u)
 
+    def _collided(self, u: PyTree, p: Resumed, t: ArrayLike) -> ArrayLike:
+        return self.model._collided(u, p.p, p.clock(t))
+
+    def _eased(self, rate: PyTree, p: Resumed, step: ArrayLike) -> PyTree:
+        return self.model._eased(rate, p.p, step * (1 + p.dilation))
+
     def default_solver(self) -> diffrax.AbstractSolver:
         return self.model.default_solver()
 

@@ -17,12 +17,21 @@ Outputs = dict[str, Array]
 
 
 class Status(enum.IntEnum):
-    """How a run ended."""
+    """How a run ended.
+
+    Attributes:
+        OK: it reached its end.
+        NON_FINITE: the state or the loads stopped being finite.
+        OVERFLOW: the wake outgrew its capacity.
+        SOLVER_FAILED: an adaptive or implicit solver could not finish a step.
+        CONTACT: a body touched the ground or another body.
+    """
 
     OK = 0
     NON_FINITE = 1
     OVERFLOW = 2
     SOLVER_FAILED = 3
+    CONTACT = 4
 
 
 class System(eqx.Module):
@@ -82,6 +91,14 @@ class System(eqx.Module):
     def overflowed(self, u: PyTree) -> Array:
         """Whether an event needed more room than the state has."""
         return jnp.asarray(False)
+
+    def _collided(self, u: PyTree, p: Any, t: ArrayLike) -> ArrayLike:
+        """Whether a body touches the ground or another body."""
+        return False
+
+    def _eased(self, rate: PyTree, p: Any, step: ArrayLike) -> PyTree:
+        """(1 - step A)^-1 rate, with A any part of the Jacobian of `f` that is too stiff for a step."""
+        return rate
 
     def default_solver(self) -> diffrax.AbstractSolver:
         """The solver used when `simulate` is given none."""

@@ -1,66 +1,30 @@
-"""An aerodynamic model and a structure as one system, their states side by side."""
+"""An aerodynamic model and what moves its bodies as one system, their states side by side."""
 
-import abc
-import inspect
-import warnings
+import dataclasses
+from collections import OrderedDict
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
 from typing import Any, NamedTuple, Self
 
 import diffrax
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from .base import Outputs, System, rate_and_outputs
+from .control import Controller
 from .errors import InputError
 from .fields import replace
+from .freedoms import map_sections, neighbours_of, sections_of
+from .mechanism import NO_PUSH, Mechanism, Push
+from .partitioned import Partitioned
 from .pose import Pose
+from .structure import Structure
 
-
-class Loads(NamedTuple):
-    """The coefficients that a structure feels. `cm` is about the pivot."""
-
-    cl: ArrayLike = 0.0
-    cd: ArrayLike = 0.0
-    cm: ArrayLike = 0.0
-
-
-NO_LOADS = Loads()
-
-
-class Structure(eqx.Module):
-    """An ODE that moves the body. Its parameters `p` are the `structure` of the `Section`."""
-
-    @abc.abstractmethod
-    def init(self, p: Any, t_end: float) -> PyTree:
-        """The state at t = 0."""
-
-    @abc.abstractmethod
-    def f(self, u: PyTree, p: Any, t: ArrayLike, loads: Loads = NO_LOADS) -> PyTree:
-        """The rate of change of the state. Accelerations must be linear in the loads, as Newton has it.
-
-        To feel the prescribed motion, take one more argument, `drive`. It has that motion's `alpha`, `h` and
-        `speed`, and their rates `alpha_dot`, `h_dot`, `speed_dot`, `alpha_ddot` and `h_ddot`.
-        """
-
-    @abc.abstractmethod
-    def pose(self, u: PyTree, p: Any, t: ArrayLike) -> tuple[Array, Array, Array, Array]:
-        """`(alpha, h, alpha_dot, h_dot)`, which are added to the prescribed motion."""
-
-    def observe(self, u: PyTree, p: Any, t: ArrayLike) -> Outputs:
-        """Any outputs to save beside the aerodynamic ones. It may take `loads` and `drive` too."""
-        return {}
-
-    def check(self, p: Any, dt: float) -> None:
-        """Raise `InputError` for parameters that cannot be run with events `dt` apart."""
-
-
-def offered(method: Callable, *arguments: Any, **optional: Any) -> Any:
-    """Call a structure's method, with those of the optional arguments that it names."""
-    wanted = inspect.signature(method).parameters
-    return method(*arguments, **{name: value for name, value in optional.items() if name in wanted})
+# A command may depend on the loads in any way, so with a controller Newton's method takes this many steps.
+_STEPS_WITH_FEEDBACK = 3
 
 
 class CoupledState(NamedTuple):
@@ -68,113 +32,138 @@ class CoupledState(NamedTuple):
     structure: PyTree
 
 
-class Partitioned(diffrax.Euler):
-    """A one-stage method for the flow, and Heun's for the structure, into which Euler's would pump energy.
-
-    The second stage then needs the loads but not the wake's velocity, which is most of the cost.
+class _Affine(NamedTuple):
+    """Outputs as functions of the bodies' accelerations.
 
     Attributes:
-        flow: the flow's method. None is Euler's.
+        resting: their values with no acceleration. A first axis tells moments about the pivots from those
+            about the axes that the parameters ask for.
+        slopes: their derivatives, along a further last axis.
     """
 
-    flow: diffrax.Euler | None = None
+    resting: Outputs
+    slopes: Outputs
 
-    def step(
-        self, terms: Any, t0: Any, t1: Any, y0: Any, args: Any, solver_state: Any, made_jump: Any
-    ) -> Any:
-        y1, *_, result = (self.flow or diffrax.Euler()).step(terms, t0, t1, y0, args, solver_state, made_jump)
+    def at(self, acceleration: Float[Array, " n"], about_pivots: bool) -> Outputs:
+        row = 0 if about_pivots else 1
+        outputs = {}
+        for name, resting in self.resting.items():
+            # A sum of scalars fuses with its neighbours, where a product of matrices would not.
+            added = (self.slopes[name][row, ..., i] * part for i, part in enumerate(acceleration))
+            outputs[name] = sum(added, resting[row])
+        return outputs
 
-        def corrected(start: Array, predicted: Array, end_rate: Array) -> Array:
-            return (start + predicted + (t1 - t0) * end_rate) / 2
 
-        end_rate = terms.vf(t1, y1, args).structure
-        y1 = y1._replace(structure=jax.tree.map(corrected, y0.structure, y1.structure, end_rate))
-        return y1, None, {"y0": y0, "y1": y1}, None, result
+def _solve(matrix: Float[Array, "n n"], vector: Float[Array, " n"]) -> Float[Array, " n"]:
+    """Two unknowns, the commonest case by far, take Cramer's rule and so need no call to LAPACK."""
+    if len(vector) != 2:
+        return jnp.linalg.solve(matrix, vector)
+    (a, b), (c, d) = matrix
+    return jnp.stack([d * vector[0] - b * vector[1], a * vector[1] - c * vector[0]]) / (a * d - b * c)
+
+
+def _fixed_point(function: Callable[[Array], Array], size: int, steps: int) -> Float[Array, " n"]:
+    """x = function(x) by Newton's method from zero. One step is exact for a linear function."""
+    x = jnp.zeros(size)
+    for _ in range(steps):
+        value, linear = jax.linearize(function, x)
+        jacobian = jax.vmap(linear, 1, 1)(np.eye(size))
+        x += _solve(np.eye(size) - jacobian, value - x)
+    return x
 
 
 class Coupled(System):
-    """Any aerodynamic model with any structure. The first sees a pose, and the second sees loads.
+    """Any aerodynamic model with any structure. The first sees poses, and the second sees loads.
 
-    The loads depend on the acceleration that they cause (added mass). Both dependences are linear, so
-    one Newton step with the autodiff Jacobian solves for it exactly, whatever the mass ratio.
+    The loads depend on the accelerations that they cause (added mass). Both dependences are linear, so they
+    are solved for exactly, whatever the mass ratio and however many coordinates there are.
+
+    Attributes:
+        aerodynamics: the aerodynamic model.
+        structure: what holds the body, with `Section.structure` for its parameters. It also holds each
+            further body whose own section has such parameters.
+        controller: a feedback law that drives the first body, with `Section.controller` for its parameters.
+        others: a structure or None for each further body, if they are not all of the first one's kind.
     """
 
     aerodynamics: System
-    structure: Structure
+    structure: Structure | None = None
+    controller: Controller | None = eqx.field(default=None, kw_only=True)
+    others: tuple[Structure | None, ...] | None = eqx.field(default=None, kw_only=True)
 
     @property
     def dt(self) -> float:
         """The time between events, which is that of the aerodynamic model."""
         return self.aerodynamics.dt
 
-    def _moved(self, s: PyTree, p: Any, t: ArrayLike, acceleration: Any = (0.0, 0.0)) -> Any:
-        """The parameters that the aerodynamic model sees when the structure is in state `s`."""
-        alpha, h, alpha_dot, h_dot = self.structure.pose(s, p.structure, t)
-        elastic = Pose(alpha, h, 0 * h, alpha_dot, h_dot, 0 * h, acceleration[0], acceleration[1])
-        return replace(p, motion=jax.tree.map(jnp.add, p.motion.pose(t), elastic), structure=None)
+    def _structures(self, p: Any) -> list[Structure | None]:
+        further = len(neighbours_of(p))
+        if self.others is not None and len(self.others) != further:
+            raise InputError(f"others must have an entry for each of the {further} further bodies")
+        return [self.structure, *([self.structure] * further if self.others is None else self.others)]
 
-    def _linear_in_acceleration(self, u: CoupledState, p: Any, t: Array) -> tuple[PyTree, Outputs, Outputs]:
-        """The flow's rate, the outputs if the structure does not accelerate, and their slopes if it does.
+    def _mechanism(self, p: Any) -> Mechanism:
+        return Mechanism.of(self._structures(p), self.controller, p)
 
-        Each output comes twice: for moments about the pivot, and about the axis that `p` asks for.
-        """
+    def _flow_response(self, u: CoupledState, mechanism: Mechanism, t: Array) -> tuple[PyTree, _Affine]:
+        """The flow's rate, which does not depend on the accelerations, and the outputs, which do."""
+        values = OrderedDict(
+            (freedom, pair[0]) for freedom, pair in mechanism.deflections(u.structure, t).items()
+        )
+        flat, by_freedom = ravel_pytree(values)
 
-        def at(acceleration: Array, axis: Array) -> tuple[Outputs, PyTree]:
-            moved = self._moved(u.structure, replace(p, moment_about=axis), t, acceleration)
+        def observe(acceleration: Array, about_pivot: Array) -> tuple[Outputs, PyTree]:
+            def with_axis(section: Any) -> Any:
+                return replace(
+                    section, moment_about=jnp.where(about_pivot, section.pivot, section.moment_about)
+                )
+
+            moved = map_sections(with_axis, mechanism.moved(u.structure, t, by_freedom(acceleration)))
             rate, outputs = rate_and_outputs(self.aerodynamics, u.flow, moved, t)
             return outputs, rate
 
         def about_both_axes(acceleration: Array) -> tuple[Outputs, PyTree]:
-            return jax.vmap(at, (None, 0), (0, None))(acceleration, jnp.stack([p.pivot, p.moment_about]))
+            return jax.vmap(observe, (None, 0), (0, None))(acceleration, np.array([True, False]))
 
         def along(direction: Array) -> tuple[Outputs, Outputs, PyTree]:
-            return jax.jvp(about_both_axes, (jnp.zeros(2),), (direction,), has_aux=True)
+            return jax.jvp(about_both_axes, (jnp.zeros(len(flat)),), (direction,), has_aux=True)
 
-        resting, slopes, rate = jax.vmap(along, out_axes=(None, -1, None))(jnp.eye(2))
-        return rate, resting, slopes
+        resting, slopes, rate = jax.vmap(along, out_axes=(None, -1, None))(np.eye(len(flat)))
+        return rate, _Affine(resting, slopes)
 
-    def _structure_rate(self, s: PyTree, p: Any, t: Array, loads: Loads) -> PyTree:
-        return offered(self.structure.f, s, p.structure, t, loads, drive=p.motion.pose(t))
+    def _pushed(self, u: CoupledState, p: Any, t: ArrayLike, push: Push) -> tuple[CoupledState, Outputs]:
+        """The rate and the outputs, with a `push` from outside."""
+        t, s = jnp.asarray(t, float), u.structure
+        # A pose stands in for its motion, so that it is found once.
+        mechanism = self._mechanism(map_sections(lambda each: replace(each, motion=each.motion.pose(t)), p))
+        flow_rate, outputs = self._flow_response(u, mechanism, t)
 
-    def _acceleration(self, s: PyTree, p: Any, t: Array, loads: Float[Array, " 3"]) -> Float[Array, " 2"]:
-        """Of pitch and plunge, when the structure in state `s` feels `loads`."""
+        def velocities(s: PyTree, t: Array) -> Array:
+            return ravel_pytree([rate for _, rate in mechanism.deflections(s, t).values()])[0]
 
-        def velocity(s: PyTree, t: Array) -> Array:
-            return jnp.stack(self.structure.pose(s, p.structure, t)[2:])
+        def caused(acceleration: Array) -> Array:
+            """The acceleration that follows from the loads of an assumed one."""
+            rate = mechanism.rate(s, t, outputs.at(acceleration, True), push)
+            return jax.jvp(velocities, (s, t), (rate, jnp.ones_like(t)))[1]
 
-        rate = self._structure_rate(s, p, t, Loads(*loads))
-        return jax.jvp(velocity, (s, t), (rate, jnp.ones_like(t)))[1]
+        size = outputs.slopes["cl"].shape[-1]
+        acceleration = _fixed_point(caused, size, 1 if self.controller is None else _STEPS_WITH_FEEDBACK)
+        felt = outputs.at(acceleration, True)
+        rate = CoupledState(flow_rate, mechanism.rate(s, t, felt, push))
+        return rate, outputs.at(acceleration, False) | mechanism.observe(s, t, felt)
 
     def _rate_and_outputs(self, u: CoupledState, p: Any, t: ArrayLike) -> tuple[CoupledState, Outputs]:
-        t = jnp.asarray(t, float)
-        p = replace(p, motion=p.motion.pose(t))  # A pose stands in for its motion, so it is found once.
-        flow_rate, resting, slopes = self._linear_in_acceleration(u, p, t)
-        resting_loads = jnp.stack([resting[name][0] for name in Loads._fields])
-        added_mass = jnp.stack([slopes[name][0] for name in Loads._fields])
+        return self._pushed(u, p, t, NO_PUSH)
 
-        # acceleration = free + feedback @ acceleration, solved by Cramer's rule.
-        free, response = jax.linearize(partial(self._acceleration, u.structure, p, t), resting_loads)
-        feedback = jax.vmap(response, 1, 1)(added_mass)
-        (a, b), (c, d) = jnp.eye(2) - feedback
-        acceleration = jnp.stack([d * free[0] - b * free[1], a * free[1] - c * free[0]]) / (a * d - b * c)
-
-        def accelerated(value: Array, slope: Array) -> Array:
-            return value + slope[..., 0] * acceleration[0] + slope[..., 1] * acceleration[1]
-
-        loads = Loads(*accelerated(resting_loads, added_mass))
-        rate = CoupledState(flow_rate, self._structure_rate(u.structure, p, t, loads))
-        outputs = {name: accelerated(y[1], slopes[name][1]) for name, y in resting.items()}
-        own = offered(
-            self.structure.observe, u.structure, p.structure, t, loads=loads, drive=p.motion.pose(t)
-        )
-        return rate, outputs | own
+    def _moved(self, u: CoupledState, p: Any, t: ArrayLike) -> Any:
+        return self._mechanism(p).moved(u.structure, t)
 
     def init(self, p: Any, t_end: float) -> CoupledState:
-        s = jax.tree.map(lambda leaf: jnp.asarray(leaf, float), self.structure.init(p.structure, t_end))
-        start = self._moved(s, p, 0.0)
-        return CoupledState(
-            self.aerodynamics.init(replace(start, motion=_Held(start.motion, p.motion)), t_end), s
-        )
+        mechanism = self._mechanism(p)
+        s = mechanism.init(t_end)
+        start = mechanism.moved(s, 0.0)
+        flow = self.aerodynamics.init(replace(start, motion=_Held(start.motion, p.motion)), t_end)
+        return CoupledState(flow, s)
 
     def _horizon(self, p: Any, t_end: float) -> float:
         return self.aerodynamics._horizon(p, t_end)
@@ -183,48 +172,54 @@ class Coupled(System):
         return self._rate_and_outputs(u, p, t)[0]
 
     def shed(self, u: CoupledState, p: Any, t: ArrayLike) -> CoupledState:
-        return u._replace(flow=self.aerodynamics.shed(u.flow, self._moved(u.structure, p, t), t))
+        return u._replace(flow=self.aerodynamics.shed(u.flow, self._moved(u, p, t), t))
 
     def observe(self, u: CoupledState, p: Any, t: ArrayLike) -> Outputs:
         return self._rate_and_outputs(u, p, t)[1]
 
     def snapshot(self, u: CoupledState, p: Any, t: ArrayLike) -> Outputs:
-        return self.aerodynamics.snapshot(u.flow, self._moved(u.structure, p, t), t)
+        return self.aerodynamics.snapshot(u.flow, self._moved(u, p, t), t)
 
     def coordinates(self, p: Any) -> Outputs:
-        return self.aerodynamics.coordinates(p)
+        return self.aerodynamics.coordinates(self._mechanism(p).unmounted())
 
     def check(self, p: Any, t_end: float) -> None:
-        if p.structure is None:
+        mechanism = self._mechanism(p)
+        if not mechanism.mounts and (self.controller is None or self.structure is not None):
             raise InputError("a Coupled model needs the parameters of its structure in Section.structure")
-        self.aerodynamics.check(replace(p, structure=None), t_end)
-        self.structure.check(p.structure, self.dt)
-        if "drive" not in inspect.signature(self.structure.f).parameters and not getattr(
-            p.motion, "steady", 0
-        ):
-            warnings.warn(
-                f"{type(self.structure).__name__} does not feel the prescribed motion, which would shake any "
-                "mass: give its method f the argument `drive`",
-                stacklevel=2,
+        if len(mechanism.mounts) < sum(section.structure is not None for section in sections_of(p)):
+            raise InputError(
+                "a section holds the parameters of a structure, but Coupled was given none for it"
             )
+        self.aerodynamics.check(mechanism.unmounted(), t_end)
+        mechanism.check(self.dt)
 
     def _review(self, p: Any, histories: Mapping[str, Any]) -> Iterator[str | None]:
-        return self.aerodynamics._review(p, histories)
+        mechanism = self._mechanism(p)
+        yield from self.aerodynamics._review(mechanism.unmounted(), histories)
+        yield from mechanism.review(histories)
 
     def overflowed(self, u: CoupledState) -> Array:
         return self.aerodynamics.overflowed(u.flow)
 
+    def _collided(self, u: CoupledState, p: Any, t: ArrayLike) -> ArrayLike:
+        return self.aerodynamics._collided(u.flow, self._moved(u, p, t), t)
+
+    def _eased(self, rate: CoupledState, p: Any, step: ArrayLike) -> CoupledState:
+        return rate._replace(structure=self._mechanism(p).eased(rate.structure, step))
+
     def default_solver(self) -> diffrax.AbstractSolver:
         solver = self.aerodynamics.default_solver()
-        if not isinstance(solver, diffrax.Euler):
-            return solver
-        return Partitioned(None if type(solver) is diffrax.Euler else solver)
+        if isinstance(solver, diffrax.Euler):
+            return Partitioned(None if type(solver) is diffrax.Euler else solver)
+        stiff = self.structure is not None and self.structure._stiff
+        return Partitioned(whole=True) if stiff else solver
 
     def smoothed(self) -> Self:
-        return type(self)(self.aerodynamics.smoothed(), self.structure)
+        return dataclasses.replace(self, aerodynamics=self.aerodynamics.smoothed())
 
     def _finely_smoothed(self) -> Self:
-        return type(self)(self.aerodynamics._finely_smoothed(), self.structure)
+        return dataclasses.replace(self, aerodynamics=self.aerodynamics._finely_smoothed())
 
 
 class _Held(eqx.Module):

@@ -19,7 +19,7 @@ from ..inputs.section import Section
 from .base import Outputs, System, count_steps
 from .chunks import Chunk
 from .digest import digest, foreign_parts
-from .errors import InputError, known, require_choice, require_positive
+from .errors import InputError, is_traced, known, require_choice, require_positive
 from .limits import require_steps
 from .marching import march_through
 from .scanning import scan_through
@@ -140,9 +140,9 @@ def computed_by(run: Run) -> str | None:
     )
 
 
-def is_traced(tree: Any) -> bool:
-    """Whether a transformation of JAX is at work. Under `jit` even a constant becomes a tracer."""
-    return not known(tree, jax.device_put(np.zeros(())))
+def run_through(run: Run, last: int) -> tuple[Chunk, Outputs]:
+    """The run up to event `last` and its coordinates, by the loop that suits its numbers."""
+    return (scan_through if is_traced(run) else march_through)(run, last, None)
 
 
 def as_solution(whole: Chunk, coordinates: Outputs, dt: float) -> Solution:

@@ -14,6 +14,14 @@ def known(*values: Any) -> bool:
     return not any(isinstance(leaf, jax.core.Tracer) for leaf in jax.tree.leaves(values))
 
 
+def is_traced(tree: Any) -> bool:
+    """Whether a transformation of JAX is at work. Under `jit` even a constant becomes a tracer."""
+    import jax
+    import numpy as np
+
+    return not known(tree, jax.device_put(np.zeros(())))
+
+
 def require_positive(**values: Any) -> None:
     """Refuse any named value that is known and is not a finite positive number."""
     import numpy as np

@@ -24,11 +24,11 @@ def number(**options: Any) -> Any:
     return eqx.field(converter=lambda value: None if value is None else as_float(value), **options)
 
 
-def replace(tree: Any, **changes: Any) -> Any:
-    """A copy of a module with new values for some dynamic fields, skipping its constructor."""
-    return eqx.tree_at(
-        lambda node: [getattr(node, name) for name in changes],
-        tree,
-        list(changes.values()),
-        is_leaf=lambda node: node is None,
-    )
+def replace(module: Any, **changes: Any) -> Any:
+    """A copy of a module with new values for some fields, skipping its constructor."""
+    if isinstance(module, tuple):
+        return module._replace(**changes)  # type: ignore[attr-defined]
+    changed = object.__new__(type(module))
+    for name, value in (vars(module) | changes).items():
+        object.__setattr__(changed, name, value)
+    return changed

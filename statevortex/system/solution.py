@@ -10,6 +10,7 @@ _CAUSES = {
     Status.NON_FINITE: "the state or the loads stopped being finite; try a smaller dt or a larger core",
     Status.OVERFLOW: "the wake outgrew its capacity; raise the model's capacity",
     Status.SOLVER_FAILED: "the solver could not finish a step; loosen its tolerance or lower dt",
+    Status.CONTACT: "a body touched the ground or another body",
 }
 
 

@@ -9,6 +9,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, PyTree
 
 from .base import Outputs, Status, System, rate_and_outputs
+from .partitioned import Term
 from .solvers import set_up
 
 # The most steps an adaptive controller may take between two events.
@@ -61,7 +62,7 @@ class Stepper(eqx.Module):
         def field(t: Any, u: PyTree, p: Any) -> PyTree:
             return rate if t is t0 and u is start else self.model.f(u, p, t)
 
-        term: diffrax.ODETerm = diffrax.ODETerm(field)
+        term = Term(field, self.model._eased)
         solver = set_up(self.solver, self.controller, sum(leaf.size for leaf in jax.tree.leaves(u)))
         if self.controller is None:
             # A fresh solver state after each event, since the event invalidates what it remembers.
@@ -94,6 +95,7 @@ class Stepper(eqx.Module):
         status = jnp.where(model.overflowed(moved), Status.OVERFLOW.value, Status.OK.value)
         status = jnp.where(_finite(moved), status, Status.NON_FINITE.value)
         status = jnp.where(solved, status, Status.SOLVER_FAILED.value)
+        status = jnp.where(model._collided(moved, p, t1), Status.CONTACT.value, status)
         status = jnp.where(_finite(outputs), status, Status.NON_FINITE.value).astype(march.status.dtype)
         return March(moved, march.step + (status == Status.OK), status), outputs
 

@@ -3,8 +3,9 @@
 import dataclasses
 import functools
 
+import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Float
+from jaxtyping import Array, ArrayLike, Float
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class LiftingLine:
         elliptic_downwash: the part of that which is due to the first mode.
         weights: integrate over the whole span.
         unfold: for each station of the whole span, from left to right, its twin on the right half.
+        series: maps their circulation to the sizes of its modes.
     """
 
     eta: Float[np.ndarray, " half"]
@@ -24,6 +26,17 @@ class LiftingLine:
     elliptic_downwash: Float[np.ndarray, "half half"]
     weights: Float[np.ndarray, " half"]
     unfold: np.ndarray
+    series: Float[np.ndarray, "half half"]
+
+    def of_image(self, depth: ArrayLike) -> Float[Array, "2 half half"]:
+        """`downwash` and `elliptic_downwash` for a like line that lies `depth` semispans below.
+
+        With z = eta + i depth and r = sqrt(z^2 - 1), mode n induces -n Re[(z + r)^-n / r].
+        """
+        z, n = self.eta[:, None] + 1j * jnp.asarray(depth), 2 * np.arange(len(self.eta)) + 1
+        r = jnp.sqrt(z - 1) * jnp.sqrt(z + 1)
+        by_mode = -n * jnp.real(jnp.exp(-n * jnp.log(z + r)) / r) / 2
+        return jnp.stack([by_mode @ self.series, by_mode[:, :1] * self.series[0]])
 
 
 @functools.cache
@@ -38,4 +51,6 @@ def lifting_line(stations: int) -> LiftingLine:
     # Fejer's second rule: f sin(psi) is expanded in the same modes, each of which integrates to 2 / n.
     weights = (1 / n) @ to_series * np.sin(psi)
     unfold = np.abs(np.arange(stations) - (stations - 1) / 2).astype(int)
-    return LiftingLine(np.cos(psi).round(15), downwash, np.tile(to_series[0] / 2, (half, 1)), weights, unfold)
+    return LiftingLine(
+        np.cos(psi).round(15), downwash, np.tile(to_series[0] / 2, (half, 1)), weights, unfold, to_series
+    )

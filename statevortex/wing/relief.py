@@ -18,6 +18,7 @@ from ..inputs.review import Histories
 from ..inputs.section import Section
 from ..section.body import Body
 from ..system.base import Outputs
+from ..system.freedoms import load_on
 
 # A strip counts as separated once its leading-edge vortices hold about this much, over its speed and chord.
 _SEPARATED = 0.25
@@ -57,7 +58,9 @@ def relieved(loads: Outputs, unaccelerated: Outputs, body: Body, about: Array, s
     cn, cm = share * unaccelerated["cn"], share * unaccelerated["cm"]
     cd, cl = body.turn_out(jnp.stack([0 * cn, cn]))
     power = cl * body.pose.h_dot + (cm + (body.axis - about) * cn) * body.pose.alpha_dot
-    lost = {"cl": cl, "cd": cd, "cm": cm, "cn": cn, "power": power}
+    lost = {name: share * unaccelerated[name] for name in map(load_on, body.deformation.shapes)}
+    power += body.deformation.power(body.pose, lost)
+    lost |= {"cl": cl, "cd": cd, "cm": cm, "cn": cn, "power": power}
     return loads | {name: loads[name] - value for name, value in lost.items()}
 
 

@@ -12,19 +12,22 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ..inputs.section import Section
-from ..section import boundary
+from ..section import boundary, dynamics
 from ..section.body import Body, length
 from ..section.chord import Chord
+from ..section.deformation import Deformation
+from ..section.group import Group
 from ..section.models import DVM, LVE, SectionModel
-from ..section.shedding import Flow, meet
+from ..section.shedding import Flow
 from ..section.state import SectionState
 from ..section.wake import Origin, Wake
 from ..system.base import Outputs
-from ..system.errors import InputError, known, require_choice
+from ..system.errors import InputError, require_choice
 from ..system.fields import replace
 from .lifting_line import lifting_line
 from .passing import span_correction
 from .relief import Burden, relieved, stall_notes
+from .span import Strip, require_straight, span_stations, whole_wing
 
 MAX_STRIPS = 99
 _RELAXATIONS = 200
@@ -53,6 +56,18 @@ def _airspeed(u: SectionState, body: Body, p: Section) -> Array:
     if p.gust is not None:
         wind += body.turn_in(jnp.stack(p.gust.velocity(u.gust, *body.on_chord(0.5))))
     return length(wind)
+
+
+def _downwash(
+    influence: Float[Array, "kinds half half"], circulation: Callable[[Array], Array], steps: int
+) -> Float[Array, " half"]:
+    """Newton's method for the downwash that the strips' kinds of `circulation`, which it changes, induce."""
+    downwash = jnp.zeros(influence.shape[-1])
+    for _ in range(steps):
+        value, slope = jax.jvp(circulation, (downwash,), (jnp.ones_like(downwash),))
+        matrix = jnp.eye(len(downwash)) - jnp.sum(influence * slope[:, None], axis=0)
+        downwash += jnp.linalg.solve(matrix, jnp.sum(influence * value[:, None], axis=(0, 2)) - downwash)
+    return downwash
 
 
 class StripState(SectionState):
@@ -85,75 +100,67 @@ class Strips(SectionModel):
     def _chord(self, core: float) -> Chord:
         return {"dvm": DVM, "lve": LVE}[self.section](dt=self.dt, stations=self.stations)._chord(core)
 
-    def _bodies(self, p: Section, t: ArrayLike) -> Body:
-        """One body for each strip, stacked. All pitch about one straight axis."""
-        wing, pose = p.planform, p.motion.pose(t)
-        axis = p.pivot * wing.chord(0.0)
+    def _group(self, p: Section, t: ArrayLike) -> Group:
+        """One for each strip, stacked."""
+        bent = Deformation(p.chord_shapes, self._scheme.chord)
 
-        def body(eta: Array) -> Body:
-            twisted = replace(pose, alpha=pose.alpha + wing.twist * eta)
-            return Body(twisted, p.camber, wing.chord(eta), axis - wing.leading_edge(eta), axis)
+        def group(strip: Strip) -> Group:
+            body = Body(strip.pose, p.camber, strip.chord, strip.axis, strip.leading_edge + strip.axis, bent)
+            return Group((body,), None if p.ground is None else -p.ground)
 
-        return jax.vmap(body)(jnp.asarray(lifting_line(self.strips).eta))
+        return jax.vmap(group)(Strip.along(p, t, lifting_line(self.strips)))
 
-    def _downwash(
-        self, p: Section, circulation: Callable[[Array], Array], steps: int
-    ) -> Float[Array, " half"]:
-        """Newton's method for the downwash that the strips' `circulation`, which it changes, induces.
+    def _apply(self, function: Callable, *own: Any, **shared: Any) -> Any:
+        return jax.vmap(functools.partial(function, self._scheme, **shared))(*own)
 
-        Its first row acts through every mode of the lifting line, and its second through the longest alone.
-        """
-        line = lifting_line(self.strips)
-        influence = np.stack([line.downwash, line.elliptic_downwash]) / p.planform.aspect_ratio
-        downwash = jnp.zeros(len(line.eta))
-        for _ in range(steps):
-            value, slope = jax.jvp(circulation, (downwash,), (jnp.ones_like(downwash),))
-            matrix = jnp.eye(len(downwash)) - jnp.sum(influence * slope[:, None], axis=0)
-            downwash += jnp.linalg.solve(matrix, jnp.sum(influence * value[:, None], axis=(0, 2)) - downwash)
-        return downwash
+    def _influence(self, group: Group, p: Section) -> Float[Array, "2 half half"]:
+        """The downwash of the strips' circulation through every mode of the lifting line, and the longest."""
+        line, span = lifting_line(self.strips), p.planform.aspect_ratio
+        influence = jnp.asarray(np.stack([line.downwash, line.elliptic_downwash]))
+        if group.ground is not None:
+            heights = jax.vmap(lambda body: body.on_chord(0.5)[1])(group.bodies[0]) - group.ground
+            influence -= line.of_image(4 * jnp.sum(line.weights * heights) / span)
+        return influence / span
 
-    def _solve(self, u: SectionState, body: Body, p: Section) -> Flow:
+    def _solve(self, u: SectionState, group: Group, p: Section) -> list[Flow]:
         """The published lifting line holds the bound circulation. The default adds the vortices nearby.
 
         A leading-edge vortex bends downstream at the tips as the bound ones do. Without it the
         circulation turns negative in stall, and gives upwash. The near trailing wake stands for the time
         that tip vortices take to grow, which counts only for the longest wave along the span.
         """
-        onset = jax.vmap(lambda u, body: meet(self._scheme, u, body, p.gust))(u, body)
-        flow = functools.partial(
-            jax.vmap(lambda u, onset, w: boundary.solve(self._scheme, u, onset, p, w)), u, onset
-        )
-        unshed, nearby = u.total - jnp.sum(u.wake.circulation, axis=1), jax.vmap(_nearby)(u.wake, body)
+        met = self._apply(dynamics.onsets, u, group, p=p)
+        flows = functools.partial(self._apply, dynamics.solve, u, group, met, p=p)
+        unshed = u.total - jnp.sum(u.wake.circulation, axis=1)
+        nearby = jax.vmap(_nearby)(u.wake, group.bodies[0])
 
         def circulation(downwash: Array) -> Float[Array, "2 half"]:
-            forming = flow(downwash).forming
+            forming = flows(downwash)[0].forming
             leading, trailing = (self.scheme != "published") * (nearby + forming).T
             return jnp.stack([unshed - jnp.sum(forming, axis=1) + leading, trailing])
 
         # The circulation is linear in the downwash but for a kink at the onset of shedding.
-        return flow(self._downwash(p, circulation, 1 if p.lesp_crit is None and p.polar is None else 2))
+        steps = 1 if p.lesp_crit is None and p.polar is None else 2
+        return flows(_downwash(self._influence(group, p), circulation, steps))
 
-    def _steady(self, u: SectionState, body: Body, p: Section) -> tuple[Array, Array]:
-        def circulation(u: SectionState, body: Body, downwash: Array) -> Array:
-            return boundary.steady(self._scheme, u, meet(self._scheme, u, body, p.gust), p, downwash)
+    def _steady(self, u: SectionState, group: Group, p: Section) -> tuple[list[Array], Array]:
+        def circulation(downwash: Array) -> Array:
+            return self._apply(dynamics.steady, u, group, downwash, p=p)[0]
 
-        strips = functools.partial(jax.vmap(circulation), u, body)
+        influence = self._influence(group, p)[:1]
         if p.polar is None:
-            downwash = self._downwash(p, lambda w: jnp.stack([strips(w), 0 * w]), 1)
-            return strips(downwash), downwash
+            downwash = _downwash(influence, lambda downwash: circulation(downwash)[None], 1)
+            return [circulation(downwash)], downwash
 
         # Newton's method would go astray where the lift falls with the angle. The attached slope does not.
-        influence = lifting_line(self.strips).downwash / p.planform.aspect_ratio
-        relaxation = jnp.linalg.inv(jnp.eye(len(influence)) + influence * p.polar.slope / 2 * body.chord)
+        attached = influence[0] * p.polar.slope / 2 * group.bodies[0].chord
+        relaxation = jnp.linalg.inv(jnp.eye(len(attached)) + attached)
 
         def relax(_: int, downwash: Array) -> Array:
-            return downwash + relaxation @ (influence @ strips(downwash) - downwash)
+            return downwash + relaxation @ (influence[0] @ circulation(downwash) - downwash)
 
-        downwash = jax.lax.fori_loop(0, _RELAXATIONS, relax, jnp.zeros(len(influence)))
-        return strips(downwash), downwash
-
-    def _each(self, function: Callable) -> Callable:
-        return jax.vmap(function)
+        downwash = jax.lax.fori_loop(0, _RELAXATIONS, relax, jnp.zeros(len(attached)))
+        return [circulation(downwash)], downwash
 
     def _relieves(self, p: Section) -> bool:
         return self.relief and self.scheme != "published" and (p.lesp_crit is not None or p.polar is not None)
@@ -161,7 +168,7 @@ class Strips(SectionModel):
     def init(self, p: Section, t_end: float) -> StripState:
         u, burden = super().init(p, t_end), None
         if self._relieves(p):
-            speed = jax.vmap(functools.partial(_airspeed, p=p))(u, self._bodies(p, 0.0))
+            speed = jax.vmap(functools.partial(_airspeed, p=p))(u, self._group(p, 0.0).bodies[0])
             burden = Burden(0 * speed, speed**2)
         return StripState(
             **{field.name: getattr(u, field.name) for field in dataclasses.fields(u)}, burden=burden
@@ -170,13 +177,12 @@ class Strips(SectionModel):
     def _loads(self, u: SectionState, body: Body, flow: Flow, p: Section, added_mass: bool = True) -> Outputs:
         """Those of each strip, before any relief."""
         if not added_mass:
-            still = dict.fromkeys(("speed_dot", "alpha_ddot", "h_ddot"), 0 * body.axis)
-            body = replace(body, pose=replace(body.pose, **still))
-        strip = functools.partial(boundary.real_loads, self._scheme, p=p)
-        return jax.vmap(strip)(u, body, flow, _moment_axis(body, p))
+            body = replace(body, pose=body.pose.unaccelerated())
+        return self._apply(boundary.real_loads, u, body, flow, _moment_axis(body, p), p=p)
 
-    def _rate(self, u: Any, body: Body, flow: Flow, p: Section, t: ArrayLike) -> SectionState:
-        rate, span = super()._rate(u, body, flow, p, t), p.planform.aspect_ratio
+    def _rate(self, u: Any, group: Group, flows: list[Flow], p: Section, t: ArrayLike) -> SectionState:
+        rate, span = super()._rate(u, group, flows, p, t), p.planform.aspect_ratio
+        (body,), (flow,) = group.bodies, flows
         if p.vortices is not None:
             to_tips = span / 2 * (1 + np.outer(lifting_line(self.strips).eta, [-1, 1]))
             correction = functools.partial(span_correction, self._scheme, p.vortices.count)
@@ -189,40 +195,29 @@ class Strips(SectionModel):
             rate = replace(rate, burden=u.burden.rate(body, cn, leading, speed, span))
         return rate
 
-    def _outputs(self, u: Any, body: Body, flow: Flow, p: Section, t: ArrayLike) -> Outputs:
-        line, strip = lifting_line(self.strips), self._loads(u, body, flow, p)
+    def _outputs(self, u: Any, group: Group, flows: list[Flow], p: Section, t: ArrayLike) -> Outputs:
+        (body,), (flow,) = group.bodies, flows
+        loads = self._loads(u, body, flow, p)
         if u.burden is not None:
             unaccelerated = self._loads(u, body, flow, p, added_mass=False)
             share = u.burden.relief(p.planform.aspect_ratio)
-            strip = jax.vmap(relieved)(strip, unaccelerated, body, _moment_axis(body, p), share)
-        # Scaling the weights to give the true area makes a uniform section coefficient exact.
-        weights = line.weights / jnp.sum(line.weights * body.chord)
-        whole = {name: jnp.sum(weights * strip[name]) for name in ("cl", "cd", "cm", "power")}
-        scales = {"cl": body.chord, "cd": body.chord, "cm": body.chord**2, "lesp": 1.0, "circulation": 1.0}
-        along = {f"span_{name}": (strip[name] / scale)[line.unfold] for name, scale in scales.items()}
-        lesp = strip["lesp"][jnp.argmax(jnp.abs(strip["lesp"]))]
-        return p.motion.pose(t).outputs() | whole | along | {"lesp": lesp}
+            loads = jax.vmap(relieved)(loads, unaccelerated, body, _moment_axis(body, p), share)
+        gap = {} if group.is_lone else {"clearance": jnp.min(jax.vmap(Group.least_gap)(group))}
+        return whole_wing(p, t, lifting_line(self.strips), loads) | gap
 
     def coordinates(self, p: Section) -> Outputs:
-        line = lifting_line(self.strips)
-        side = np.sign(np.arange(self.strips) - (self.strips - 1) / 2)
-        return {"span": side * line.eta[line.unfold] * p.planform.aspect_ratio / 2}
+        return {"span": span_stations(p, lifting_line(self.strips))}
 
-    def check(self, p: Section, t_end: float) -> None:
-        super().check(p, t_end)
-        if p.planform.swings:
+    def _check_wing(self, p: Section) -> None:
+        require_straight(p, "a lifting line")
+        if p.bodies is not None:
+            raise InputError("a lifting line knows of no wing but its own: for several bodies use dvm or lve")
+        if p.vortices is not None and p.ground is not None:
             raise InputError(
-                "a lifting line needs one stream over its whole span, so it cannot have a stroke or an "
-                'elevation: use the particle wing, kind = "particles"'
+                "a strip wing's pull on external vortices has no image: leave out one of the two"
             )
-        for name in ("sweep", "dihedral"):
-            angle = getattr(p.planform, name)
-            if angle is not None and (np.any(np.asarray(angle) != 0) if known(angle) else name == "sweep"):
-                raise InputError(
-                    f'a lifting line cannot have {name}: use the particle wing, kind = "particles"'
-                )
 
-    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
+    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str | None]:
         yield from super()._review(p, histories)
         if p.lesp_crit is not None:
             yield from stall_notes(p, histories, self.dt, self._relieves(p))

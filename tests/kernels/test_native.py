@@ -13,8 +13,9 @@ import pytest
 from statevortex.kernels import native, pairs, planar
 
 COLUMNS, COUNTS = 75, np.array([21.0, 64, 70, 99])
-LAWS = [(name, targets) for name in ("_Velocity", "_Change", "_Pullback") for targets in (0, 21)]
-LAWS += [("_Near", 0), ("_NearPullback", 0)]
+KINDS = [(0, False), (21, False), (0, True)]
+LAWS = [(name, *kind) for name in ("_Velocity", "_Change", "_Pullback") for kind in KINDS]
+LAWS += [("_Near", 0, False), ("_NearPullback", 0, False)]
 
 
 def buffers(seed):
@@ -33,13 +34,13 @@ def library():
     native.library().choose_target(best)
 
 
-@pytest.mark.parametrize(("name", "targets"), LAWS)
-def test_each_kernel_matches_jax_for_a_batch_of_live_counts(library, name, targets):
+@pytest.mark.parametrize(("name", "targets", "images"), LAWS)
+def test_each_kernel_matches_jax_for_a_batch_of_live_counts(library, name, targets, images):
     linear = {"_Velocity": [], "_Change": [buffers(1)], "_Pullback": [buffers(1)[:, :2, : targets or None]]}
     operands = COUNTS, buffers(0), *linear.get(name, [buffers(1)[:, :2]])
-    expected = jax.jit(jax.vmap(getattr(pairs, name)(targets, False).in_jax))(*operands)
+    expected = jax.jit(jax.vmap(getattr(pairs, name)(targets, False, images).in_jax))(*operands)
     for single, tolerance in ((False, 1e-12), (True, 2e-5)):
-        kernel = jax.jit(jax.vmap(getattr(pairs, name)(targets, single)))
+        kernel = jax.jit(jax.vmap(getattr(pairs, name)(targets, single, images)))
         for instruction_set in range(len(native.INSTRUCTION_SETS)):
             library.choose_target(instruction_set)
             error = np.abs(kernel(*operands) - expected).max(axis=(0, 2))

@@ -29,7 +29,7 @@ def run(p):
 
 
 def frame(solution, index):
-    return Scene.of(MODEL, {name: y[index] for name, y in solution.snapshots.items()})
+    return Scene.of({name: y[index] for name, y in solution.snapshots.items()})
 
 
 BUMP = case(3, 0.25, np.pi / 5, -np.pi / 2, 0.25)

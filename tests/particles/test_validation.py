@@ -19,13 +19,13 @@ def arch():
 
 
 def test_the_papers_case_sheds_an_arch_from_mid_span_and_ends_clean(arch):
-    model, solution = arch
+    _, solution = arch
     critical = np.asarray(solution.span_lesp) > 0.16 - 1e-9
     onset = critical.any(axis=1).argmax()
     assert critical[onset, 22] and not critical[onset, :8].any()
     assert np.abs(solution.cl[-8:]).max() < 0.02
 
-    scene = Scene.of(model, {name: y[9] for name, y in solution.snapshots.items()})
+    scene = Scene.of({name: y[9] for name, y in solution.snapshots.items()})
     x, _, z = scene.axes(0.03)
     spin = scene.vorticity(x, np.array([0.0, 0.9]), z)[1]
     crown, leg = (np.average(z, weights=np.maximum(spin[:, i], 0).sum(axis=0)) for i in range(2))

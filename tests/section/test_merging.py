@@ -4,7 +4,8 @@ import pytest
 from flows import Wave, rms, section
 
 import statevortex as sv
-from statevortex.section.body import Body
+from statevortex.section.chord import lumped_chord
+from statevortex.section.group import Group
 from statevortex.section.merging import merge
 from statevortex.section.wake import Wake
 
@@ -12,10 +13,10 @@ COARSE = sv.LVE(dt=0.04)
 
 
 def test_a_round_keeps_circulation_and_impulse_and_throws_nothing_far():
-    random, body = np.random.default_rng(0), Body.of(sv.Section(), 0.0)
+    random, body = np.random.default_rng(0), Group.of(sv.Section(), 0.0, lumped_chord(25))
     position = np.array([[9.0], [0.0]]) + random.uniform(-1, 1, (2, 400))
     wake = jax.jit(lambda: Wake.of(body, position, random.normal(size=400), 0.02, 0.02, 0).resized(500))()
-    merged = jax.jit(merge)(wake, body, 4.0)
+    merged = jax.jit(merge, static_argnums=2)(wake, body, 0, 4.0)
     assert merged.count < 300
     for sign in (1, -1):
         before, after = (np.where(sign * w.circulation > 0, w.circulation, 0) for w in (wake, merged))

@@ -22,6 +22,7 @@ struct PairSum {
   int64_t targets, count;
   double* sums;
   int64_t width;
+  bool images;
 };
 
 }  // namespace
@@ -37,7 +38,7 @@ int64_t dimension(const Array& array, int from_end) { return array.dimensions()[
 
 // The operands are the live count, the blobs and, but for the velocity, what the law is linear in.
 // All have the same leading axes.
-template <PlanarLaw kLaw> ffi::Error sum_batch(ffi::RemainingArgs operands, ffi::Result<Array> result, int64_t targets, bool single) {
+template <PlanarLaw kLaw> ffi::Error sum_batch(ffi::RemainingArgs operands, ffi::Result<Array> result, int64_t targets, bool single, bool images) {
   const Array counts = *operands.get<Array>(0), blobs = *operands.get<Array>(1);
   const Array linear = *operands.get<Array>(operands.size() - 1);
   const int64_t capacity = dimension(blobs, 1), linear_rows = dimension(linear, 2), linear_width = dimension(linear, 1);
@@ -45,7 +46,7 @@ template <PlanarLaw kLaw> ffi::Error sum_batch(ffi::RemainingArgs operands, ffi:
   std::fill_n(result->typed_data(), result->element_count(), 0.0);
   for (size_t member = 0; member < counts.element_count(); ++member) {
     const double live = counts.typed_data()[member];
-    PairSum sum{{}, {}, targets, targets, result->typed_data() + member * result_size, width};
+    PairSum sum{{}, {}, targets, targets, result->typed_data() + member * result_size, width, images};
     if (live > targets) sum.count = live < capacity ? int64_t(live) : capacity;
     for (int k = 0; k < kBlobRows; ++k) {
       sum.rows[k] = sum.target_rows[k] = blobs.typed_data() + (member * kBlobRows + k) * capacity;
@@ -60,7 +61,7 @@ template <PlanarLaw kLaw> ffi::Error sum_batch(ffi::RemainingArgs operands, ffi:
   return ffi::Error::Success();
 }
 
-auto binding() { return ffi::Ffi::Bind().RemainingArgs().Ret<Array>().Attr<int64_t>("targets").Attr<bool>("single"); }
+auto binding() { return ffi::Ffi::Bind().RemainingArgs().Ret<Array>().Attr<int64_t>("targets").Attr<bool>("single").Attr<bool>("images"); }
 
 }  // namespace
 

@@ -1,83 +1,14 @@
 """The ODE that stands for a vortex model while its leading edge sheds nothing."""
 
-import dataclasses
-from collections.abc import Iterator, Mapping
 from typing import Any
 
-import diffrax
-import equinox as eqx
-import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, PyTree
 
-from ...inputs.review import of_attached_flow
 from ...inputs.section import Section
-from ...section.models import DVM, LVE
-from ...system.base import Outputs, System, rate_and_outputs
+from ...system.base import System
 from ...system.coupling import Coupled
 from ...system.errors import InputError
 from ..linear import reduced
-from ..response import Response, fit_response
-
-
-class _Reporting(System):
-    """A model that gives its LESP in the place of its lift if `suction` is set, for that to be fitted."""
-
-    model: System
-    suction: np.ndarray
-    start: str = eqx.field(default="steady", static=True)
-
-    @property
-    def dt(self) -> float:
-        return self.model.dt
-
-    def _rate_and_outputs(self, u: PyTree, p: Any, t: ArrayLike) -> tuple[PyTree, Outputs]:
-        rate, y = rate_and_outputs(self.model, u, p, t)
-        return rate, y | {"cl": jnp.where(self.suction, y["lesp"], y["cl"])}
-
-    def init(self, p: Any, t_end: float) -> PyTree:
-        return self.model.init(p, t_end)
-
-    def f(self, u: PyTree, p: Any, t: ArrayLike) -> PyTree:
-        return self.model.f(u, p, t)
-
-    def shed(self, u: PyTree, p: Any, t: ArrayLike) -> PyTree:
-        return self.model.shed(u, p, t)
-
-    def observe(self, u: PyTree, p: Any, t: ArrayLike) -> Outputs:
-        return self._rate_and_outputs(u, p, t)[1]
-
-    def overflowed(self, u: PyTree) -> Array:
-        return self.model.overflowed(u)
-
-    def default_solver(self) -> diffrax.AbstractSolver:
-        return self.model.default_solver()
-
-
-class _Fitted(System):
-    """The linear response of the loads, and that of the LESP, which has the same lag states."""
-
-    loads: Response
-    suction: Response
-
-    @property
-    def dt(self) -> float:
-        return self.loads.dt
-
-    def init(self, p: Any, t_end: float) -> Array:
-        return self.loads.init(p, t_end)
-
-    def f(self, u: Array, p: Any, t: ArrayLike) -> Array:
-        return self.loads.f(u, p, t)
-
-    def observe(self, u: Array, p: Any, t: ArrayLike) -> Outputs:
-        y = self.loads.observe(u, p, t)
-        power = y["cl"] * y["h_dot"] + y["cm"] * y["alpha_dot"]
-        return y | {"lesp": self.suction.observe(u, p, t)["cl"], "power": power}
-
-    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
-        if np.isinf(critical_lesp(p)):
-            yield from of_attached_flow(histories, "give lesp_crit, or a polar")
 
 
 def has_events(model: System) -> bool:
@@ -102,8 +33,8 @@ def attached(model: System, p: Any) -> Coupled:
             f"{type(getattr(model, 'aerodynamics', model)).__name__} has events, and no linear fit to stand "
             'for them: a branch needs an ODE, or a Coupled model whose flow has start = "steady"'
         )
-    if isinstance(model.aerodynamics, DVM | LVE) and p.polar is not None:
-        return reduced(model, p)
-    steady = dataclasses.replace(model.aerodynamics, start="steady")  # type: ignore[call-arg]
-    fits = (fit_response(_Reporting(steady, np.asarray(suction)), p) for suction in (False, True))
-    return Coupled(_Fitted(*fits), model.structure)
+    if any(np.isfinite(critical_lesp(section)) for section in p.sections[1:]):
+        raise InputError(
+            "a branch watches the LESP of the first body alone, so no other may separate: use bifurcation"
+        )
+    return reduced(model, p)

@@ -17,7 +17,7 @@ from ...system.digest import digest, foreign_parts
 from ...system.errors import InputError
 from ...system.fields import replace
 from ...system.programs import bind
-from ..parameters import assign
+from ..parameters import at_speed
 
 # How many states are evaluated at once, which is also how many sample an orbit.
 SAMPLES = 512
@@ -67,7 +67,7 @@ def _start(model: System, p: Any) -> tuple[Array, Callable]:
 def _evaluate(field: Field, x: Array, speed: Array, t: Array) -> tuple[Array, Outputs]:
     """The rate and the scalar outputs."""
     start, unravel = _start(field.model, field.p)
-    rate, outputs = rate_and_outputs(field.model, unravel(x), assign(field.p, {field.path: speed}), t)
+    rate, outputs = rate_and_outputs(field.model, unravel(x), at_speed(field.p, field.path, speed), t)
     scalars = {name: y for name, y in outputs.items() if jnp.ndim(y) == 0}
     return jnp.where(field.locked, start - x, ravel_pytree(rate)[0]), scalars
 
@@ -92,13 +92,13 @@ def refuse_forcing(p: Any) -> None:
     if isinstance(p, Section):
         if p.gust is not None or p.vortices is not None:
             raise _forced("a gust passes" if p.vortices is None else "external vortices pass")
-        if not getattr(p.motion, "steady", True):
+        if not all(getattr(section.motion, "steady", True) for section in p.sections):
             raise _forced("the prescribed motion varies")
 
 
 def as_field(model: System, p: Any, path: str, speed: float) -> Field:
     """The vector field of an autonomous model. It is tried out at `speed`."""
-    p = pin(assign(p, {path: speed}))
+    p = pin(at_speed(p, path, speed))
     size = eqx.filter_eval_shape(lambda: _start(model, p)[0]).size
     field = Field(model, p, np.zeros(size, bool), path)
     if foreign_parts((model, p)):

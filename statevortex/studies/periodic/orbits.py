@@ -12,6 +12,8 @@ from .solves import ARCS
 Vector = Float[np.ndarray, " unknowns"]
 # A multiplier this near to the unit circle cannot be told from it.
 _NEUTRAL = 1e-5
+# The outputs by which the size of a motion is told.
+MOTIONS = ("alpha", "h", "flap")
 
 
 class Orbit(NamedTuple):
@@ -67,8 +69,8 @@ class Orbit(NamedTuple):
 
     @property
     def swing(self) -> float:
-        """The greater of the amplitudes in radians of pitch and in chords of plunge."""
-        return max(self.amplitude("alpha"), self.amplitude("h"))
+        """The greatest of the amplitudes, in radians of pitch or flap and in chords of plunge."""
+        return max(map(self.amplitude, MOTIONS))
 
 
 def as_point(starts: Float[np.ndarray, "arcs n"], period: float, speed: float) -> Vector:

@@ -14,7 +14,7 @@ from ...system.fields import replace
 from . import solves
 from .continuation import Bounds
 from .field import Field
-from .orbits import Orbit, Vector, as_point, at_fixed_size, at_fixed_speed, solve_orbit
+from .orbits import MOTIONS, Orbit, Vector, as_point, at_fixed_size, at_fixed_speed, solve_orbit
 from .solves import ARCS
 
 _SCANNED, _HALVINGS = 160, 30
@@ -79,10 +79,10 @@ def hopf_points(field: Field, rests: list[Rest]) -> Iterator[Rest]:
 
 
 def _unit_mode(field: Field, rest: Rest) -> Complex[np.ndarray, " n"]:
-    """The first mode, scaled so that the larger of its pitch and its plunge is 1."""
+    """The first mode, scaled so that the largest of its `MOTIONS` is 1."""
     mode, nudge = rest.modes[0], 1e-6
     seen = field.probe(rest.state + nudge * np.array([0 * mode.real, mode.real, mode.imag]), rest.speed)
-    moves = [(y[1:] - y[0]) @ [1, 1j] / nudge for name, y in seen.outputs.items() if name in ("alpha", "h")]
+    moves = [(y[1:] - y[0]) @ [1, 1j] / nudge for name, y in seen.outputs.items() if name in MOTIONS]
     return mode / max(*moves, 1e-9, key=abs)
 
 

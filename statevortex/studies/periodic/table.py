@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 # Below this amplitude a cycle may be too nearly linear for its multiplier to tell its stability.
 _NEARLY_LINEAR = 0.02
-_UNITS = {"pitch": "radian", "plunge": "c"}
+_UNITS = {"pitch": "radian", "plunge": "c", "flap": "radian"}
 
 
 class Row(NamedTuple):
@@ -31,6 +31,7 @@ class Row(NamedTuple):
     power: float = np.nan
     lesp: float = np.nan
     marched: int = 0
+    flap_amplitude: float = np.nan
 
 
 def _row(orbit: Orbit) -> Row:
@@ -46,6 +47,7 @@ def _row(orbit: Orbit) -> Row:
         pitch_mean,
         power,
         lesp,
+        flap_amplitude=orbit.amplitude("flap") if "flap" in orbit.outputs else np.nan,
     )
 
 
@@ -65,6 +67,7 @@ def stretches(family: Family, bounds: Bounds) -> Iterator[list[Row]]:
         row = Row(hopf.speed, 0.0, 0.0, hopf.roots[0].imag / 2, stable, np.max(np.abs(others), initial=1))
         lesp = abs(float(np.mean(first.outputs.get("lesp", np.nan))))
         row = row._replace(pitch_mean=_row(first).pitch_mean, power=0.0, lesp=lesp)
+        row = row._replace(flap_amplitude=0 * _row(first).flap_amplitude)
         rows.insert(0, (row, bounds.attached(first)))
     for wanted, group in itertools.groupby(rows, lambda pair: pair[1] and bounds.reports(pair[0].speed)):
         if wanted:
@@ -88,6 +91,8 @@ def as_dataset(parts: list[list[Row]], hopf_speeds: list[float]) -> "xarray.Data
         name: np.array([getattr(row, name) for row in rows], kind)
         for name, kind in Row.__annotations__.items()
     }
+    if np.all(np.isnan(columns["flap_amplitude"])):
+        del columns["flap_amplitude"]
     columns["branch"] = np.repeat(np.arange(1, len(parts) + 1), [len(part) for part in parts])
     variables = {
         name: ("point", values, {"units": _UNITS.get(name.partition("_")[0], "1")})

@@ -15,7 +15,7 @@ from ...kernels.spatial_calls import field, vorticity
 from ...system.fields import replace
 from .lattice import Filaments, leg_strengths, length
 from .particles import discretise
-from .scheme import Scheme
+from .scheme import DEEPEST_IMAGE, Scheme
 from .sheets import all_filaments
 from .state import WingState
 from .surface import Points, Surface
@@ -27,7 +27,9 @@ DOWNSTREAM = np.array([[1.0], [0.0], [0.0]])
 _REACH = 3.0
 
 
-def ambient(scheme: Scheme, u: WingState, p: Section, points: Points, core: float) -> Points:
+def ambient(
+    scheme: Scheme, u: WingState, surface: Surface, p: Section, points: Points, core: float
+) -> Points:
     """The velocity of the gust, and of the trailing vortices that a steady start found already there."""
     velocity = jnp.zeros_like(points)
     if p.gust is not None:
@@ -36,7 +38,7 @@ def ambient(scheme: Scheme, u: WingState, p: Section, points: Points, core: floa
     if u.tail is not None:
         front = u.tail.nodes[:, 0]
         tail = Filaments(front, front + FAR * DOWNSTREAM, leg_strengths(u.tail.rings[0], scheme.mirror))
-        velocity += tail.velocity(points, core, scheme.mirror)
+        velocity += surface.with_image(lambda points: tail.velocity(points, core, scheme.mirror), points)
     return velocity
 
 
@@ -54,6 +56,14 @@ def _spurious_turning(scheme: Scheme, free: Cloud, sheet: Cloud, surface: Surfac
     )
 
 
+def _near_images(cloud: Cloud, surface: Surface) -> Cloud:
+    """The images of the particles near the ground. Deeper ones would stretch the mesh, and move little."""
+    height = cloud.position[2] - surface.ground
+    share = jnp.clip(DEEPEST_IMAGE - height, 0, 1)
+    image = surface.cloud_image(cloud._replace(strength=share * cloud.strength))
+    return image.chosen((share > 0) & jnp.any(cloud.strength != 0, axis=0))[0]
+
+
 def _rates(
     scheme: Scheme, u: WingState, surface: Surface, p: Section, free: Cloud
 ) -> tuple[Points, Points, Points]:
@@ -64,6 +74,8 @@ def _rates(
     lines = all_filaments(u.sheets(surface, u.solved(scheme, surface), scheme.mirror))
     sheet = discretise(lines, True, scheme.core, 3 * len(lines.circulation) + u.wake.capacity // 16)
     cloud = free.joined(sheet, free.capacity + sheet.capacity)
+    if surface.ground is not None:
+        cloud = cloud.joined(_near_images(cloud, surface), 2 * cloud.capacity)
     relax = scheme.relaxation * scheme.core**3
     rates = field(cloud, scheme.core, relax, scheme.mirror, scheme.dtype, u.meshes)
     induced, stretching = (rate[:, : free.capacity] for rate in rates)
@@ -71,7 +83,9 @@ def _rates(
     if p.gust is not None or u.tail is not None:
 
         def outer(part: tuple[Array, Array]) -> Float[Array, "6 n"]:
-            velocity, pull = jax.vjp(lambda x: ambient(scheme, u, p, x, 2**0.5 * scheme.core), part[0])
+            velocity, pull = jax.vjp(
+                lambda x: ambient(scheme, u, surface, p, x, 2**0.5 * scheme.core), part[0]
+            )
             return jnp.concatenate([velocity, pull(part[1])[0]])
 
         more = map_live(outer, (free.position, free.strength), free.count, 512)
@@ -84,7 +98,10 @@ def _outflow(scheme: Scheme, surface: Surface, free: Cloud, induced: Points) -> 
     distance2 = (free.position[0] - surface.axis) ** 2 + (free.position[2] - surface.pose.h) ** 2
     weight = jnp.where(free.live, length(free.strength) * distance2, 0)
     mean = jnp.sum(induced * weight, axis=1) / jnp.sum(weight)
-    return mean * np.array([1, 1 - scheme.mirror, 1]) + surface.pose.speed * DOWNSTREAM[:, 0]
+    return (
+        mean * np.array([1, 1 - scheme.mirror, surface.ground is None])
+        + surface.pose.speed * DOWNSTREAM[:, 0]
+    )
 
 
 def _traced(u: WingState) -> dict[str, Any]:

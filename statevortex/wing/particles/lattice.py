@@ -15,6 +15,7 @@ from ...kernels.cloud import REFLECT
 from ...kernels.spatial import cross, dot, filament_factor
 from ...kernels.spatial_calls import filament_velocity
 from ...section.chord import lumped_chord
+from ...system.fields import replace
 from .scheme import Scheme
 from .surface import Points, Surface
 
@@ -127,6 +128,51 @@ class Lattice(eqx.Module):
         upwash = ring_upwash(nodes, controls, normals, scheme.mirror)
         inverse = -jnp.linalg.inv(upwash.reshape(len(upwash), -1))
         return cls(nodes, points[:, -2:], tangents[:, :rows], controls, normals, middle(lengths), inverse)
+
+    def bent(self, surface: Surface) -> "Lattice":
+        """As the wing's modes raise it now. The inverse stays, since it only has to correct a good guess."""
+        if surface.modes is None:
+            return self
+
+        def raised(points: Points) -> Points:
+            return points.at[2].add(surface.deflection(points[0], points[1]))
+
+        nodes, outline = raised(self.nodes), raised(self.outline)
+        # A mode is linear along the chord. A strip that straddles the mirror is level across it.
+        front, back = jnp.unstack(outline - self.outline, axis=1)
+        slope = middle((back - front)[2] / (self.outline[0, 1] - self.outline[0, 0]))
+        rise = (nodes - self.nodes)[2]
+        across = jnp.diff((rise[1:] + rise[:-1]) / 2) / jnp.diff(self.outline[1, 0]) * (self.controls[1] != 0)
+        tangents = unit(self.tangents.at[2].add(self.tangents[0] * slope))
+        normals = unit(self.normals.at[0].add(-self.normals[2] * slope).at[1].add(-self.normals[2] * across))
+        changes = {"nodes": nodes, "outline": outline, "tangents": tangents, "normals": normals}
+        return replace(self, controls=raised(self.controls), **changes)
+
+    def image_upwash(self, nodes: Float[Array, "3 j+1 i+1"], surface: Surface, mirror: bool) -> Array:
+        """`ring_upwash` at the controls, from the image in the ground of a sheet in the wing's axes."""
+        points = surface.to_body(surface.imaged(surface.to_stream(self.controls)))
+        normals = surface.turn_in(surface.turn_out(self.normals).at[2].multiply(-1))
+        return ring_upwash(nodes, points, normals, mirror)
+
+    def upwash(self, nodes: Float[Array, "3 j+1 i+1"], surface: Surface, mirror: bool) -> Array:
+        """`ring_upwash` at the controls from a sheet in the wing's axes, and from any image of it."""
+        direct = ring_upwash(nodes, self.controls, self.normals, mirror)
+        return direct if surface.ground is None else direct + self.image_upwash(nodes, surface, mirror)
+
+    def responding(
+        self, upwash: Float[Array, "m k"], behind: Float[Array, "3 i+1"], surface: Surface, mirror: bool
+    ) -> Float[Array, "m k"]:
+        """The rings that cancel each column of `upwash`, when the last row reaches to the line `behind`.
+
+        The inverse is for the lattice as it stands. In free air the rest follows by Woodbury's identity.
+        """
+        strips, rings = len(self.chords), self.inverse @ upwash
+        extra = self.upwash(jnp.stack([self.nodes[:, -1], behind], axis=1), surface, mirror)[:, 0]
+        if surface.ground is None:
+            feedback = self.inverse @ extra
+            return rings + feedback @ jnp.linalg.solve(jnp.eye(strips) - feedback[-strips:], rings[-strips:])
+        image = self.image_upwash(self.nodes, surface, mirror).at[:, -1].add(extra).reshape(len(upwash), -1)
+        return jnp.linalg.solve(jnp.eye(len(upwash)) - self.inverse @ image, rings)
 
     def surface(self) -> Float[Array, "3 j+2 i+1"]:
         """The wing itself, cut at the rings' rows. The foremost piece belongs to the forming ring."""

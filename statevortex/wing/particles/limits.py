@@ -9,9 +9,10 @@ import numpy as np
 from ...inputs import review
 from ...inputs.section import Section
 from ...inputs.signals import Table
-from ...system.errors import InputError, known
+from ...system.errors import InputError, is_traced, known
 from .room import Room
 from .scheme import MAX_DIFFUSION, Scheme
+from .surface import Surface
 
 MAX_PARTICLES = 1_000_000
 # A redistributed sheet is at least this many particles thick.
@@ -31,6 +32,16 @@ def check_run(scheme: Scheme, p: Section, t_end: float, room: Room, default_room
             "the particle wing takes no polar and no stall constants, which are those of a section: "
             "give it lesp_crit, or use the strip wing"
         )
+    if p.chord_shapes or p.bodies is not None:
+        lacking, remedy = (
+            ("flap or bending camber line", "strips") if p.chord_shapes else ("other body", "dvm")
+        )
+        raise InputError(f'the lattice of the particle wing has no {lacking}: use kind = "{remedy}"')
+    if p.ground is not None and not is_traced(p):
+        surface = Surface.of(p, 0.0)
+        if np.min(surface.to_stream(surface.points(np.linspace(0, 1, 9), scheme.edges)[0])[2]) <= -p.ground:
+            raise InputError("the wing touches the ground at t = 0: move it clear")
+        review.warn_of_gust_through_ground(p)
     if room.capacity > MAX_PARTICLES:
         raise InputError(
             f"the wake needs room for {room.capacity:,} particles, above the limit of {MAX_PARTICLES:,}: "
@@ -81,6 +92,11 @@ def review_run(scheme: Scheme, p: Section, y: review.Histories) -> Iterator[str]
             "wake to be "
             f"resolved: use dt = {scheme.dt * scheme.core / travel:.2g} or less, with core = {scheme.core:g} "
             f"and chordwise = {scheme.chordwise}"
+        )
+    if "clearance" in y and np.min(y["clearance"]) < 2 * scheme.core:
+        yield (
+            f"the wing comes within {np.min(y['clearance']):.2g} chords of the ground, which particles of "
+            f"core {scheme.core:g} do not resolve: lower dt"
         )
     if p.lesp_crit is None:
         yield from review.of_attached_flow({**y, "speed": speed, "h_dot": 0 * speed}, "give lesp_crit")

@@ -7,8 +7,6 @@ circulation that has left the leading edge, so its rate holds the term of Lee's 
 that is due to the wing's own motion is the added mass: it is exact, and linear in the accelerations.
 """
 
-import dataclasses
-
 import equinox as eqx
 import jax
 import jax.numpy as jnp
@@ -19,8 +17,10 @@ from ...inputs.friction import skin_friction
 from ...inputs.section import Section
 from ...kernels.spatial import cross, dot
 from ...system.base import Outputs
+from ...system.fields import replace
+from ...system.freedoms import MODES, load_on
 from ...system.pose import Pose
-from .lattice import middle, unit
+from .lattice import Lattice, middle, unit
 from .scheme import Scheme
 from .separation import lost_suction
 from .state import WingState, kinematic
@@ -45,12 +45,13 @@ def _convective(scheme: Scheme, u: WingState, surface: Surface, across: Array, l
     return jnp.hstack([on_across * normals, on_legs * lattice.normals]), jnp.hstack([where, lattice.controls])
 
 
-def _unsteady(scheme: Scheme, u: WingState, surface: Surface) -> Forces:
+def _unsteady(scheme: Scheme, u: WingState, unbent: Lattice, surface: Surface) -> Forces:
     """The pressure of the growing rings, on the part of each that lies on the wing."""
     lattice, pose, swing = u.lattice, surface.pose, surface.swing
 
     def from_motion(pose: Pose, swing: Swing | None) -> Array:
-        return kinematic(lattice, dataclasses.replace(surface, pose=pose, swing=swing))
+        moved = replace(surface, pose=pose, swing=swing)
+        return kinematic(unbent.bent(moved), moved)
 
     added_mass = jax.jvp(from_motion, (pose, swing), (pose.rate(), swing and swing.rate()))[1]
     nodes = lattice.surface()
@@ -78,11 +79,16 @@ def _friction(u: WingState, surface: Surface, reynolds: Array) -> Forces:
 @eqx.filter_jit
 def loads(scheme: Scheme, u: WingState, surface: Surface, p: Section) -> Outputs:
     """The coefficients of the wing, on its area and mean chord, and of its strips, on their own chords."""
+    unbent, u = u.lattice, u.bent(surface)
     lattice, pose, solved = u.lattice, surface.pose, u.solved(scheme, surface)
     lesp = lattice.suction(solved)
     held = lesp if p.lesp_crit is None else jnp.clip(lesp, -p.lesp_crit, p.lesp_crit)
     across, legs = (a[: scheme.chordwise] for a in u.sheets(surface, solved, scheme.mirror)[0][1:])
-    parts = [_convective(scheme, u, surface, across, legs), _unsteady(scheme, u, surface), _suction(u, held)]
+    parts = [
+        _convective(scheme, u, surface, across, legs),
+        _unsteady(scheme, u, unbent, surface),
+        _suction(u, held),
+    ]
     if u.tips is not None:
         parts.append(lost_suction(scheme, u, surface, solved, p))
     if p.reynolds is not None:
@@ -101,13 +107,21 @@ def loads(scheme: Scheme, u: WingState, surface: Surface, p: Section) -> Outputs
     front, back = jnp.unstack(middle(lattice.outline), axis=1)
     local = front + p.moment_about * (back - front)
     pressure_area = lattice.chords * jnp.diff(lattice.outline[1, 0]) / 2
-    swinging = {"cy": coefficient(side), "torque": coefficient(surface.turn_out(torque)[2])}
-    return (swinging if scheme.lone else {}) | {
+    further, power = {}, coefficient(lift * pose.h_dot + dot(torque, surface.spin()))
+    if scheme.lone:
+        further |= {"cy": coefficient(side), "torque": coefficient(surface.turn_out(torque)[2])}
+    if surface.modes is not None:
+        on_modes = jax.vmap(coefficient)(surface.mode_shapes(where[0], where[1]) * force[2])
+        further |= {load_on(MODES): on_modes, "bending": coefficient(jnp.abs(where[1]) * force[2]) / 2}
+        power += jnp.sum(on_modes * pose.shapes[MODES].rate)
+    if surface.ground is not None:
+        further["clearance"] = u.clearance(surface)
+    return further | {
         "lesp": held[jnp.argmax(jnp.abs(held))],
         "cl": coefficient(lift),
         "cd": coefficient(drag),
         "cm": coefficient(about(p.moment_about * surface.wing.chord(0.0))),
-        "power": coefficient(lift * pose.h_dot + dot(torque, surface.spin())),
+        "power": power,
         "particles": (1 + scheme.mirror) * u.wake.count,
         "span_cl": scheme.unfold(lift / pressure_area),
         "span_cd": scheme.unfold(drag / pressure_area),

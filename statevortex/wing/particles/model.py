@@ -12,8 +12,9 @@ from jaxtyping import Array, ArrayLike
 from ...inputs.section import Section
 from ...system.base import Outputs, System
 from ...system.errors import InputError, require_choice, require_positive
+from ...system.fields import replace
 from .convection import drift
-from .lattice import middle
+from .lattice import Lattice, middle
 from .limits import check_run, review_run
 from .loads import loads
 from .particles import keep_out, tidy
@@ -121,27 +122,37 @@ class Particles(System):
 
     def init(self, p: Section, t_end: float) -> WingState:
         scheme, surface = self._scheme_for(p), Surface.of(p, 0.0)
-        u = at_rest(scheme, surface, p, t_end, self._room(p, t_end))
+        unbent = Lattice.of(scheme, surface)
+        u = at_rest(scheme, unbent, surface, p, t_end, self._room(p, t_end))
         if self.start == "steady":
             u = with_steady_wake(scheme, u, surface, p)
-        return first_event(scheme, u, surface, p)
+        return replace(first_event(scheme, u, surface, p), lattice=unbent)
 
     def _horizon(self, p: Section, t_end: float) -> float:
         return travel_class(self._scheme, t_end, self.merge)[1]
 
     def f(self, u: WingState, p: Section, t: ArrayLike) -> WingState:
-        return drift(self._scheme_for(p), u, Surface.of(p, t), p, t)
+        surface = Surface.of(p, t)
+        return drift(self._scheme_for(p), u.bent(surface), surface, p, t)
 
     def shed(self, u: WingState, p: Section, t: ArrayLike) -> WingState:
         scheme, surface = self._scheme_for(p), Surface.of(p, t)
-        return tidy(scheme, release(scheme, keep_out(u, surface), surface, p), surface, p, t)
+        released = release(scheme, keep_out(u.bent(surface), surface), surface, p)
+        return replace(tidy(scheme, released, surface, p, t), lattice=u.lattice)
+
+    def _collided(self, u: WingState, p: Section, t: ArrayLike) -> ArrayLike:
+        if p.ground is None:
+            return False
+        surface = Surface.of(p, t)
+        return u.bent(surface).clearance(surface) <= 0
 
     def observe(self, u: WingState, p: Section, t: ArrayLike) -> Outputs:
         surface = Surface.of(p, t)
         return surface.pose.outputs() | loads(self._scheme_for(p), u, surface, p)
 
     def snapshot(self, u: WingState, p: Section, t: ArrayLike) -> Outputs:
-        return picture(self._scheme_for(p), u, Surface.of(p, t))
+        surface = Surface.of(p, t)
+        return picture(self._scheme_for(p), u.bent(surface), surface)
 
     def coordinates(self, p: Section) -> Outputs:
         wing = p.planform

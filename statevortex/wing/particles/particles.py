@@ -46,11 +46,33 @@ def discretise(lines: Filaments, keep: Bool[ArrayLike, " n"], spacing: float, ro
 
 
 def keep_out(u: WingState, surface: Surface) -> WingState:
-    """Reflect each particle that has passed through the wing since the last event."""
+    """Reflect each particle that has passed through the wing since the last event, and keep the
+    sheets above the ground."""
     height = surface.clearance(u.wake)[0]
     bounce = jnp.where(height * u.height < 0, -2 * height, 0)
     position = u.wake.position + surface.turn_out(jnp.array([[0.0], [0.0], [1.0]])) * bounce
-    return replace(u, wake=u.wake._replace(position=position))
+    u = replace(u, wake=u.wake._replace(position=position))
+    if surface.ground is None:
+        return u
+    buffers = {
+        name: getattr(u, name) for name in ("leading", "trailing", "tips") if getattr(u, name) is not None
+    }
+    lifted = {
+        name: each._replace(nodes=each.nodes.at[2].max(surface.ground)) for name, each in buffers.items()
+    }
+    return replace(u, **lifted)
+
+
+def _above_ground(wake: Cloud, surface: Surface) -> Cloud:
+    """With each particle that lies below the ground replaced by its image, which leaves the flow as it is."""
+    if surface.ground is None:
+        return wake
+    below, image = wake.position[2] < surface.ground, surface.cloud_image(wake)
+    return Cloud(
+        jnp.where(below, image.position, wake.position),
+        jnp.where(below, image.strength, wake.strength),
+        wake.count,
+    )
 
 
 def _remeshed(scheme: Scheme, u: WingState, surface: Surface, p: Section, due: Array) -> Cloud:
@@ -90,6 +112,7 @@ def tidy(scheme: Scheme, u: WingState, surface: Surface, p: Section, t: ArrayLik
     due, far = jnp.round(t / scheme.dt).astype(int) % scheme.interval == 0, u.far
     remeshed = functools.partial(_remeshed, scheme, u, surface, p, due)
     wake = jax.lax.cond(due, remeshed, lambda: u.wake) if u.tips is None else remeshed()
+    wake = _above_ground(wake, surface)
     if far is not None:
         wake, far = jax.lax.cond(due, functools.partial(_merged, scheme, surface), lambda *a: a, wake, far)
     # A wake that has gone unstable can stay finite for long. This ends the run before its loads are believed.

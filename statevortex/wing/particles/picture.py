@@ -1,6 +1,6 @@
 """What a snapshot of the particle wing holds, and the whole flow that it stands for."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -36,6 +36,8 @@ def picture(scheme: Scheme, u: WingState, surface: Surface) -> Outputs:
         for i, axis in enumerate("xyz")
     }
     x, y, z = surface.to_stream(u.lattice.surface())
+    particles |= {"particle_core": jnp.asarray(scheme.core)}
+    particles |= {} if surface.ground is None else {"ground_z": surface.ground}
     return particles | {"wing_x": x, "wing_y": y, "wing_z": z, "wing_circulation": solved}
 
 
@@ -55,9 +57,9 @@ class Scene(NamedTuple):
     core: float
 
     @classmethod
-    def of(cls, model: Any, snapshot: Outputs) -> "Scene":
-        """From one snapshot of a `Particles` model, which may be `Coupled`."""
-        core = getattr(model, "aerodynamics", model)._scheme.core
+    def of(cls, snapshot: Outputs) -> "Scene":
+        """From one snapshot of a `Particles` model."""
+        core = float(snapshot["particle_core"])
         wing, position, strength = (
             np.array([snapshot[prefix + axis] for axis in "xyz"], float)
             for prefix in ("wing_", "particle_", "particle_strength_")

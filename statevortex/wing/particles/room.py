@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...inputs.section import Section
 from ...kernels.mesh import COARSEST, MAX_NODES, Shape, meshes_for
-from .scheme import Scheme
+from .scheme import DEEPEST_IMAGE, Scheme
 
 # Runs of more chords than this merge their far wake, unless told otherwise.
 _LONGEST_UNMERGED = 8
@@ -74,5 +74,8 @@ class Room(NamedTuple):
         crowding = 2 if scheme.lone and chords is None else 1
         capacity = capacity or math.ceil(crowding * _LAYERS[separated] * _SPAN * layer)
         meshed = not direct and capacity >= _FEWEST_FOR_MESH
-        meshes = meshes_for(_boxes(scheme, chords), scheme.core, capacity) if meshed else ()
+        boxes = _boxes(scheme, chords)
+        if p.ground is not None:
+            boxes += [(length, width, 2 * DEEPEST_IMAGE + 1) for length, width, _ in boxes]
+        meshes = meshes_for(boxes, scheme.core, capacity) if meshed else ()
         return cls(capacity, meshes, chords is None, layer)

@@ -10,6 +10,8 @@ import numpy as np
 LEADING_ROWS, TRAILING_ROWS = 2, 4
 # The greatest `Scheme.diffusion` that is stable.
 MAX_DIFFUSION = 0.5
+# The wing feels every image in the ground, but the particles only those that are less deep than this.
+DEEPEST_IMAGE = 3.0
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The solve at an event, and the rings that it sets free (Bird et al. 2021, sections III.D and III.E)."""
 
 import math
+from functools import partial
 from typing import Any
 
 import equinox as eqx
@@ -13,7 +14,7 @@ from ...kernels.spatial import dot
 from ...kernels.spatial_calls import blob_velocity
 from ...system.fields import replace
 from .convection import ambient
-from .lattice import THIN, in_order, ring_upwash
+from .lattice import THIN, in_order
 from .particles import discretise
 from .scheme import LEADING_ROWS, Scheme
 from .separation import carried_along, reattach, separate, with_birth_lines
@@ -42,19 +43,6 @@ def _from_rings(
     return all_filaments(sheets).velocity(points, cores, scheme.mirror)
 
 
-def _cancelling(scheme: Scheme, u: WingState, upwash: Float[Array, "m k"]) -> Float[Array, "m k"]:
-    """The rings on the wing that cancel each column of `upwash`.
-
-    The lattice's own inverse is for a closing line that does not move. The rest follows by Woodbury's
-    identity.
-    """
-    lattice, last = u.lattice, slice(-scheme.strips, None)
-    extension = jnp.stack([lattice.nodes[:, -1], u.closing], axis=1)
-    extra = ring_upwash(extension, lattice.controls, lattice.normals, scheme.mirror)[:, 0]
-    feedback, rings = jnp.split(lattice.inverse @ jnp.hstack([extra, upwash]), [scheme.strips], axis=1)
-    return rings + feedback @ jnp.linalg.solve(jnp.eye(scheme.strips) - feedback[last], rings[last])
-
-
 def _remember(memory: Memory, rings: Array, velocity: Array, dt: float) -> Memory:
     rate = jnp.where(memory.depth > 0, (rings - memory.rings) / dt, 0)
     change = jnp.where(memory.depth > 1, (rate - memory.mean_rate) / dt, 0)
@@ -80,20 +68,25 @@ def _solve(
         u, solved = with_birth_lines(scheme, u, surface, solved, p), solved.at[0].set(leading)
 
     points = surface.to_stream(lattice.controls).reshape(3, -1)
-    outer = ambient(scheme, u, p, points, THIN)
+    outer = ambient(scheme, u, surface, p, points, THIN)
     if u.far is not None and not first:
-        distant = u.far.velocity(scheme, points)
+        distant = surface.with_image(partial(u.far.velocity, scheme), points)
         mean = jnp.mean(distant, axis=1, keepdims=True) * np.array([[1], [1 - mirror], [1]])
         outer, u = outer + distant, replace(u, far=u.far._replace(induced=mean))
-    near = _from_rings(scheme, u, surface, u.sheets(surface, solved, mirror, forming), points)
-    if not first:
-        near += blob_velocity(points, u.wake, _FELT * scheme.core, mirror, scheme.dtype)
+
+    def nearby(points: Points) -> Points:
+        velocity = _from_rings(scheme, u, surface, u.sheets(surface, solved, mirror, forming), points)
+        if first:
+            return velocity
+        return velocity + blob_velocity(points, u.wake, _FELT * scheme.core, mirror, scheme.dtype)
+
+    near = surface.with_image(nearby, points)
     outer, near = (surface.turn_in(a).reshape(lattice.controls.shape) for a in (outer, near))
     upwash = dot(outer + near + surface.wind(lattice.controls), lattice.normals).reshape(-1, 1)
     if u.tips is not None:
-        per_ring = ring_upwash(u.rim_lines(mirror), lattice.controls, lattice.normals, mirror)[:, 0]
+        per_ring = lattice.upwash(u.rim_lines(mirror), surface, mirror)[:, 0]
         upwash = jnp.hstack([upwash, per_ring])
-    rings = _cancelling(scheme, u, upwash).T.reshape(-1, *solved[1:].shape)
+    rings = lattice.responding(upwash, u.closing, surface, mirror).T.reshape(-1, *solved[1:].shape)
     solved = solved.at[1:].add(rings[0])
 
     after: dict[str, Any] = {}

@@ -6,10 +6,11 @@ from jaxtyping import Array, Float
 
 from ...inputs.section import Section
 from ...kernels.cloud import Cloud
+from ...kernels.spatial import dot
 from ...system.fields import replace
 from .convection import DOWNSTREAM, FAR, ambient
 from .far_wake import FarWake
-from .lattice import THIN, Lattice, ring_upwash
+from .lattice import THIN, Lattice
 from .room import Room
 from .scheme import LEADING_ROWS, TRAILING_ROWS, Scheme
 from .sheets import along_tips
@@ -17,9 +18,11 @@ from .state import Buffer, Memory, Tips, WingState
 from .surface import Surface
 
 
-def at_rest(scheme: Scheme, surface: Surface, p: Section, t_end: float, room: Room) -> WingState:
+def at_rest(
+    scheme: Scheme, unbent: Lattice, surface: Surface, p: Section, t_end: float, room: Room
+) -> WingState:
     """No vorticity anywhere, and the buffers laid out as the stream would have left them."""
-    lattice, zero = Lattice.of(scheme, surface), jnp.zeros(())
+    lattice, zero = unbent.bent(surface), jnp.zeros(())
     birth, blank = lattice.outline[:, 0], jnp.zeros((scheme.chordwise + 1, scheme.strips))
 
     def buffer(line: Float[Array, "3 i+1"], rows: int) -> Buffer:
@@ -59,15 +62,10 @@ def at_rest(scheme: Scheme, surface: Surface, p: Section, t_end: float, room: Ro
 
 def with_steady_wake(scheme: Scheme, u: WingState, surface: Surface, p: Section) -> WingState:
     """With the straight, endless wake of attached flow behind each strip."""
-    lattice, last = u.lattice, slice(-scheme.strips, None)
-    edge = surface.to_stream(lattice.nodes[:, -1])
-    horseshoes = surface.to_body(jnp.stack([edge, edge + FAR * DOWNSTREAM], axis=1))
-    feedback = (
-        lattice.inverse[last]
-        @ ring_upwash(horseshoes, lattice.controls, lattice.normals, scheme.mirror)[:, 0]
-    )
-    gust = ambient(scheme, u, p, surface.to_stream(lattice.controls), THIN)
-    alone = lattice.cancel(surface.wind(lattice.controls) + surface.turn_in(gust))[-1]
-    rings = jnp.linalg.solve(jnp.eye(scheme.strips) - feedback, alone)
+    lattice = u.lattice
+    far_behind = surface.to_body(surface.to_stream(lattice.nodes[:, -1]) + FAR * DOWNSTREAM)
+    gust = ambient(scheme, u, surface, p, surface.to_stream(lattice.controls), THIN)
+    upwash = dot(surface.wind(lattice.controls) + surface.turn_in(gust), lattice.normals).reshape(-1, 1)
+    rings = lattice.responding(upwash, far_behind, surface, scheme.mirror)[-scheme.strips :, 0]
     trailing = u.trailing._replace(rings=u.trailing.rings + rings)
     return replace(u, trailing=trailing, tail=Buffer(trailing.nodes[:, -1:], rings[None]))

@@ -8,6 +8,7 @@ from jaxtyping import Array, Float, PyTree
 
 from ...kernels.cloud import Cloud
 from ...kernels.mesh import Shape
+from ...system.fields import replace
 from .far_wake import FarWake
 from .lattice import Lattice
 from .scheme import LEADING_ROWS, Scheme
@@ -74,7 +75,7 @@ class WingState(eqx.Module):
     """Everything about the particle wing. With a mirror it holds the starboard half.
 
     Attributes:
-        lattice: the rings on the wing, which do not change.
+        lattice: the rings on the unbent wing, which do not change.
         birth: the line at which the leading edge sheds, in the wing's axes.
         leading, trailing: the buffers behind the two edges.
         grounded: for each ring of the sheet, the part whose legs lie on the wing and not in the flow.
@@ -107,6 +108,14 @@ class WingState(eqx.Module):
     swept: Float[Array, "3 j i"]
     far: FarWake | None
     meshes: tuple[Shape, ...] = eqx.field(static=True)
+
+    def bent(self, surface: Surface) -> "WingState":
+        """With the lattice as the wing is bent now. The state that is kept holds it unbent."""
+        return replace(self, lattice=self.lattice.bent(surface))
+
+    def clearance(self, surface: Surface) -> Array:
+        """The height of the wing's lowest point above the ground."""
+        return jnp.min(surface.to_stream(self.lattice.surface())[2]) - surface.ground
 
     def solved(self, scheme: Scheme, surface: Surface) -> Float[Array, "j+1 i"]:
         """The strengths of the forming ring and of the wing's, now."""

@@ -1,6 +1,7 @@
 """The camber surface of a wing in motion, and the change between its axes and the stream's."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
@@ -10,9 +11,11 @@ from jaxtyping import Array, ArrayLike, Float
 
 from ...inputs.airfoil import Airfoil
 from ...inputs.section import Section
+from ...inputs.shapes import SpanModes, along_span
 from ...inputs.wing import Wing
 from ...kernels.cloud import Cloud, map_live
 from ...kernels.spatial import cross, dot
+from ...system.freedoms import MODES
 from ...system.pose import Pose
 
 Points = Float[Array, "3 *n"]
@@ -66,6 +69,8 @@ class Surface(eqx.Module):
     Attributes:
         axis: the x of the pivot, in both sets of axes.
         swing: how it turns about its root, if it does. The hinge is on the axis of pitch, in the plane y = 0.
+        modes: the shapes into which it bends, if it does. They too raise it above the planform.
+        ground: the z of the ground, if there is one.
     """
 
     pose: Pose
@@ -73,13 +78,50 @@ class Surface(eqx.Module):
     airfoil: Airfoil
     axis: Array
     swing: Swing | None = None
+    modes: SpanModes | None = None
+    ground: Array | None = None
 
     @classmethod
     def of(cls, p: Section, t: ArrayLike) -> "Surface":
         """The wing that `p` describes, at time `t`."""
         wing = p.planform
         swing = Swing.of(wing, t) if wing.swings else None
-        return cls(p.motion.pose(t), wing, p.airfoil, p.pivot * wing.chord(0.0), swing)
+        ground = None if p.ground is None else -p.ground
+        return cls(p.pose(t), wing, p.airfoil, p.pivot * wing.chord(0.0), swing, p.span_modes, ground)
+
+    def mode_shapes(self, x: Array, y: Array) -> Float[Array, "modes ..."]:
+        """How far each mode raises the points of the planform."""
+        assert self.modes is not None
+        bending, twist = self.modes.at(2 * y / self.wing.aspect_ratio)
+        return bending - twist * (x - self.axis)
+
+    def _risen(self, amplitudes: Array, x: Array, y: Array) -> Array:
+        assert self.modes is not None
+        eta = 2 * y / self.wing.aspect_ratio
+        bending, twist = (
+            along_span(amplitudes @ shape, eta) for shape in (self.modes.bending, self.modes.twist)
+        )
+        return bending - twist * (x - self.axis)
+
+    def deflection(self, x: Array, y: Array) -> Any:
+        """How far the points of the planform have risen as the wing bends."""
+        return 0.0 if self.modes is None else self._risen(self.pose.shapes[MODES].value, x, y)
+
+    def imaged(self, points: Points) -> Points:
+        """The images in the ground of points of the stream's axes."""
+        assert self.ground is not None
+        return points.at[2].set(2 * self.ground - points[2])
+
+    def with_image(self, velocity: Callable[[Points], Points], points: Points) -> Points:
+        """A velocity at points of the stream's axes, with that of the image of its cause, if there is one."""
+        if self.ground is None:
+            return velocity(points)
+        direct, at_images = jnp.split(velocity(jnp.hstack([points, self.imaged(points)])), 2, axis=1)
+        return direct + at_images.at[2].multiply(-1)
+
+    def cloud_image(self, cloud: Cloud) -> Cloud:
+        """The image of each particle in the ground."""
+        return Cloud(self.imaged(cloud.position), cloud.strength.at[:2].multiply(-1), cloud.count)
 
     def _turns(self) -> list[tuple[int, Array]]:
         """The axes and the angles that lead from the wing's axes to the stream's."""
@@ -123,7 +165,10 @@ class Surface(eqx.Module):
     def wind(self, point: Points) -> Points:
         """The velocity of the undisturbed stream relative to points of the wing, in its axes."""
         stream = self.turn_in(jnp.stack([self.pose.speed, 0 * self.pose.speed, -self.pose.h_dot]))
-        return _moved(cross(self.arm(point), self.spin()), *stream)
+        wind = _moved(cross(self.arm(point), self.spin()), *stream)
+        if self.modes is None:
+            return wind
+        return _moved(wind, 0, 0, -self._risen(self.pose.shapes[MODES].rate, point[0], point[1]))
 
     def _height(self, fraction: ArrayLike, eta: ArrayLike, camber: Array) -> Array:
         wing, out = self.wing, jnp.abs(eta)
@@ -133,7 +178,7 @@ class Surface(eqx.Module):
     def points(
         self, fractions: np.ndarray, eta: np.ndarray
     ) -> tuple[Float[Array, "3 m n"], Float[Array, "3 m n"]]:
-        """The surface at fixed fractions of the chord and the semi-span, and its tangent (1, 0, dz/dx)."""
+        """The unbent surface at fractions of the chord and the semi-span, and its tangent (1, 0, dz/dx)."""
         wing, fraction = self.wing, fractions[:, None]
         camber, slope = self.airfoil.line(fraction)
         x = wing.leading_edge(eta) + fraction * wing.chord(eta)
@@ -155,7 +200,7 @@ class Surface(eqx.Module):
             fraction = jnp.clip(behind / chord, 0, 1)
             piece = jnp.clip((_PIECES * fraction).astype(jnp.int32), 0, _PIECES - 1)
             camber = corners[piece] + (_PIECES * fraction - piece) * jnp.diff(corners)[piece]
-            height = z - self._height(fraction, eta, camber)
+            height = z - self._height(fraction, eta, camber) - self.deflection(x, y)
             beyond = jnp.abs(y) - half if self.swing is None else jnp.maximum(y - half, -y)
             outside = jnp.maximum(jnp.maximum(-behind, behind - chord), jnp.maximum(beyond, 0))
             return jnp.stack([jnp.where(outside > 0, 0, height), jnp.sqrt(height**2 + outside**2 + 1e-24)])

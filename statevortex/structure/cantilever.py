@@ -1,0 +1,143 @@
+"""A flexible wing as a structure: each mode of its beam is an oscillator."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+
+from ..system.base import Outputs
+from ..system.errors import InputError, known
+from ..system.freedoms import MODES
+from ..system.pose import STEADY, Pose
+from ..system.structure import NO_LOADS, Loads, Structure
+from .beam import Beam, first_torsion
+
+# Beyond this share of the semispan the tip draws in, and the lift tilts, by more than a linear beam knows.
+_MOST_DEFLECTION = 0.15
+
+
+class ModalState(NamedTuple):
+    amplitude: Float[Array, " modes"]
+    rate: Float[Array, " modes"]
+
+
+def _frequencies(p: Beam) -> Float[Array, " modes"]:
+    """In radians per unit of t U / c."""
+    return 2 / p.speed * p.hertz / p.hertz[first_torsion(p.twisting)]
+
+
+class Cantilever(Structure):
+    """A wing clamped at its root, whose parameters are a `Beam`. Both halves bend alike.
+
+    The root follows the prescribed motion, which shakes the wing. Each mode obeys
+    m (q'' + 2 zeta w q' + w^2 q) = Q, where Q is the work of the air on its shape. The outputs `alpha` and
+    `h` are those of the tip. The default solver damps modes that are too quick for a step, and keeps their
+    static deflection.
+    """
+
+    _stiff: ClassVar[bool] = True
+
+    def init(self, p: Beam, t_end: float) -> ModalState:
+        def only(mode: Array, shapes: Array, size: Array) -> Array:
+            """The amplitudes with which one mode takes its largest value to `size`."""
+            peak = shapes[mode, jnp.argmax(jnp.abs(shapes[mode]))]
+            has_any = jnp.abs(peak) > 1e-6
+            return (np.arange(len(shapes)) == mode) * has_any * size / jnp.where(has_any, peak, 1)
+
+        twisted = only(first_torsion(p.twisting), p.shapes.twist, p.initial_pitch)
+        bent = only(first_torsion(1 - p.twisting), p.shapes.bending, p.initial_plunge)
+        return ModalState(twisted + bent, 0 * bent)
+
+    def f(
+        self,
+        u: ModalState,
+        p: Beam,
+        t: ArrayLike,
+        loads: Loads = NO_LOADS,
+        drive: Pose = STEADY,
+        forces: Mapping[str, Array] | None = None,
+    ) -> ModalState:
+        frequency = _frequencies(p)
+        with_plunge, with_pitch, _ = p.inertia[:, :-2]
+        shaking = with_plunge * drive.h_ddot + with_pitch * drive.alpha_ddot
+        restoring = frequency * (2 * p.damping * u.rate + frequency * u.amplitude)
+        return ModalState(u.rate, ((forces[MODES] if forces else 0) - shaking) / p.masses - restoring)
+
+    def deformation(self, u: ModalState, p: Beam, t: ArrayLike) -> dict[str, tuple[Array, Array]]:
+        return {MODES: (u.amplitude, u.rate)}
+
+    def observe(
+        self,
+        u: ModalState,
+        p: Beam,
+        t: ArrayLike,
+        drive: Pose = STEADY,
+        forces: Mapping[str, Array] | None = None,
+        outputs: Outputs | None = None,
+    ) -> Outputs:
+        """The root's loads are those of the air less those of inertia, which few modes already give well."""
+        (deflection, rising), (twist, turning) = (
+            jnp.stack(u) @ shape[:, -1] for shape in (p.shapes.bending, p.shapes.twist)
+        )
+        seen = {
+            "tip_deflection": deflection,
+            "tip_twist": twist,
+            "alpha": drive.alpha + twist,
+            "alpha_dot": drive.alpha_dot + turning,
+            "h": drive.h + deflection,
+            "h_dot": drive.h_dot + rising,
+            "damper_power": jnp.sum(2 * p.damping * _frequencies(p) * p.masses * u.rate**2),
+        }
+        if outputs is None or "bending" not in outputs:
+            return seen
+        modal = Cantilever.f(self, u, p, t, drive=drive, forces=forces).rate
+        _, pitching, rolling = p.inertia @ jnp.append(modal, jnp.stack([drive.h_ddot, drive.alpha_ddot]))
+        # The coefficients are on the area of both halves.
+        return seen | {
+            "root_bending": outputs["bending"] - rolling / 2,
+            "root_torque": (outputs["cm"] - pitching) / 2,
+        }
+
+    def _shapes(self, p: Beam) -> dict[str, Any]:
+        if not isinstance(p, Beam):
+            raise InputError(f"a Cantilever needs a Beam in Section.structure, not {type(p).__name__}")
+        return {MODES: p.shapes}
+
+    def _eased(self, rate: ModalState, p: Beam, step: ArrayLike) -> ModalState:
+        frequency = _frequencies(p)
+        stiffness, damping = step * frequency**2, 2 * step * p.damping * frequency
+        acceleration = (rate.rate - stiffness * rate.amplitude) / (1 + damping + step * stiffness)
+        return ModalState(rate.amplitude + step * acceleration, acceleration)
+
+    def check(self, p: Beam, dt: float, section: Any = None) -> None:
+        if section is None:
+            return
+        wing = section.planform
+        if wing.swings:
+            raise InputError("the beam does not feel a stroke or an elevation: leave out one of the two")
+        if not known(p, wing):
+            return
+        if wing.sweep is not None and np.any(np.asarray(wing.sweep) != 0):
+            raise InputError("the beam lies square to the stream, so its wing cannot have sweep")
+        needed = 2 * float(p.semispan) / float(p.chord)
+        if abs(float(wing.aspect_ratio) / needed - 1) > 1e-3:
+            raise InputError(f"a beam of this chord and semispan needs a wing of aspect ratio {needed:.6g}")
+        if np.max(p.twisting) < 0.3:
+            warnings.warn(
+                f"none of the beam's {len(p.hertz)} modes is one of torsion, so the wing can neither flutter "
+                "nor diverge: if it should, keep more modes",
+                stacklevel=4,
+            )
+
+    def _review(self, p: Beam, histories: Mapping[str, Any]) -> Iterator[str]:
+        if "tip_deflection" not in histories:
+            return
+        share = np.max(np.abs(histories["tip_deflection"])) * float(p.chord) / float(p.semispan)
+        if share > _MOST_DEFLECTION:
+            yield (
+                f"the tip bends by {share:.0%} of the semispan, but the beam is linear: "
+                f"beyond {_MOST_DEFLECTION:.0%} its frequencies and loads are in doubt"
+            )

@@ -1,0 +1,224 @@
+"""All that moves the bodies of a coupled model, as one ODE on generalised coordinates."""
+
+import warnings
+from collections import OrderedDict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, PyTree
+
+from .base import Outputs
+from .control import Controller, ControlState
+from .errors import InputError
+from .fields import replace
+from .freedoms import (
+    Freedom,
+    displaced,
+    load_on,
+    neighbours_of,
+    numbered,
+    of_body,
+    sections_of,
+    with_sections,
+)
+from .pose import RIGID, Coordinate, Pose
+from .structure import Loads, Structure, offered, takes
+
+# The value and the rate of each coordinate, in an order that `jax.tree` keeps.
+Deflections = OrderedDict[Freedom, tuple[Array, Array]]
+
+
+class Push(NamedTuple):
+    """What acts from outside: loads, under the names of their outputs, and an offset of the commands."""
+
+    loads: Mapping[str, Any] = {}
+    command: ArrayLike = 0.0
+
+
+NO_PUSH = Push()
+
+
+class Mount(NamedTuple):
+    """The structure of one body. It works in the units of that body's own chord."""
+
+    body: int
+    structure: Structure
+    section: Any
+    chord: Any
+
+    def deflections(self, u: PyTree, t: ArrayLike) -> dict[str, tuple[Array, Array]]:
+        """The value and the rate of each coordinate that it moves, in the units of the run."""
+        chord, arguments = self.chord, (u, self.section.structure, t / self.chord)
+        found = {}
+        if (pose := self.structure.pose(*arguments)) is not None:
+            alpha, h, alpha_dot, h_dot = pose
+            found = {"alpha": (alpha, alpha_dot / chord), "h": (h * chord, h_dot)}
+        shapes = self.structure.deformation(*arguments)
+        return found | {name: (value, rate / chord) for name, (value, rate) in shapes.items()}
+
+    def _offer(self, u: PyTree, t: ArrayLike, outputs: Outputs, drive: Pose) -> dict[str, Any]:
+        own = of_body(outputs, self.body)
+        return {
+            "loads": Loads(*(own[name] for name in Loads._fields)),
+            "forces": {name: own[load_on(name)] for name in self.deflections(u, t) if name not in RIGID},
+            "drive": drive.on_chord(self.chord) if self.body else drive,
+            "outputs": own,
+            "section": self.section,
+        }
+
+    def rate(self, u: PyTree, t: ArrayLike, outputs: Outputs, drive: Pose) -> PyTree:
+        offer = self._offer(u, t, outputs, drive)
+        rate = offered(
+            self.structure.f, u, self.section.structure, t / self.chord, offer.pop("loads"), **offer
+        )
+        return jax.tree.map(lambda leaf: leaf / self.chord, rate)
+
+    def observe(self, u: PyTree, t: ArrayLike, outputs: Outputs, drive: Pose) -> Outputs:
+        offer = self._offer(u, t, outputs, drive)
+        seen = offered(self.structure.observe, u, self.section.structure, t / self.chord, **offer)
+        return {numbered(name, self.body): y for name, y in seen.items()}
+
+
+class Mechanism(NamedTuple):
+    """The structures and the controller, with their parameters.
+
+    Its state is a tuple of theirs, the controller's last. With only the first body's structure it is that.
+    """
+
+    mounts: list[Mount]
+    controller: Controller | None
+    p: Any
+
+    @classmethod
+    def of(cls, structures: Sequence[Structure | None], controller: Controller | None, p: Any) -> "Mechanism":
+        """A body is mounted if it has both a structure and the parameters for one."""
+        chords = [1.0, *(neighbour.chord for neighbour in neighbours_of(p))]
+        mounts = [
+            Mount(body, structure, section, chord)
+            for body, (structure, section, chord) in enumerate(
+                zip(structures, sections_of(p), chords, strict=True)
+            )
+            if structure is not None and section.structure is not None
+        ]
+        return cls(mounts, controller, p)
+
+    @property
+    def _is_lone(self) -> bool:
+        return self.controller is None and [mount.body for mount in self.mounts] == [0]
+
+    def _packed(self, parts: list[PyTree], control: ControlState | None) -> PyTree:
+        return parts[0] if self._is_lone else (*parts, control)
+
+    def _unpacked(self, s: PyTree) -> tuple[list[tuple[Mount, PyTree]], Any]:
+        *parts, control = (s, None) if self._is_lone else s
+        return list(zip(self.mounts, parts, strict=True)), control
+
+    def init(self, t_end: float) -> PyTree:
+        parts = [mount.structure.init(mount.section.structure, t_end) for mount in self.mounts]
+        control = None if self.controller is None else self.controller._start(self.p.controller, t_end)
+        return jax.tree.map(lambda leaf: jnp.asarray(leaf, float), self._packed(parts, control))
+
+    def deflections(self, s: PyTree, t: ArrayLike) -> Deflections:
+        """What the structures and the servos add to the prescribed motion, body by body."""
+        mounted, control = self._unpacked(s)
+        found = {
+            Freedom(mount.body, name): pair
+            for mount, u in mounted
+            for name, pair in mount.deflections(u, t).items()
+        }
+        for i, name in enumerate(self.controller._coordinates if self.controller else ()):
+            value, rate = found.get(Freedom(0, name), (0.0, 0.0))
+            found[Freedom(0, name)] = value + control.position[i], rate + control.velocity[i]
+        return OrderedDict(sorted(found.items(), key=lambda item: item[0].body))
+
+    def unmounted(self) -> Any:
+        """The parameters that the aerodynamic model sees: no structures, but the shapes that those bring."""
+        sections = [replace(section, structure=None) for section in sections_of(self.p)]
+        for mount in self.mounts:
+            if shapes := mount.structure._shapes(mount.section.structure):
+                section = sections[mount.body]
+                sections[mount.body] = replace(section, shapes=(section.shapes or {}) | shapes)
+        p = with_sections(sections)
+        return p if self.controller is None else replace(p, controller=None)
+
+    def moved(self, s: PyTree, t: ArrayLike, accelerations: Mapping[Freedom, Array] | None = None) -> Any:
+        """Those parameters, with each body at its pose for the state `s`."""
+        coordinates = {
+            freedom: Coordinate(value, rate, 0 * value if accelerations is None else accelerations[freedom])
+            for freedom, (value, rate) in self.deflections(s, t).items()
+        }
+        return displaced(self.unmounted(), t, coordinates)
+
+    def _drives(self, control: Any, t: ArrayLike, outputs: Outputs, push: Push) -> tuple[list[Pose], Any]:
+        """The motion on which each body's springs stand, and the rate of the controller's state."""
+        drives = [section.motion.pose(t) for section in sections_of(self.p)]
+        if self.controller is None:
+            return drives, None
+        rate = self.controller._rate(control, self.p.controller, t, outputs, push.command)
+        servos = map(Coordinate, control.position, control.velocity, rate.velocity)
+        drives[0] = drives[0].plus(dict(zip(self.controller._coordinates, servos, strict=True)))
+        return drives, rate
+
+    def rate(self, s: PyTree, t: ArrayLike, outputs: Outputs, push: Push = NO_PUSH) -> PyTree:
+        """The rate of change of the state, given the aerodynamic outputs with moments about the pivots."""
+        mounted, control = self._unpacked(s)
+        drives, control_rate = self._drives(control, t, outputs, push)
+        felt = outputs | {name: outputs[name] + load for name, load in push.loads.items()}
+        return self._packed(
+            [mount.rate(u, t, felt, drives[mount.body]) for mount, u in mounted], control_rate
+        )
+
+    def observe(self, s: PyTree, t: ArrayLike, outputs: Outputs) -> Outputs:
+        """What the structures add to those outputs, and the commands."""
+        mounted, control = self._unpacked(s)
+        drives, seen = self._drives(control, t, outputs, NO_PUSH)[0], {}
+        for mount, u in mounted:
+            seen |= mount.observe(u, t, outputs, drives[mount.body])
+        if self.controller is not None:
+            commands = 0 * control.position + self.controller.command(
+                control.own, self.p.controller, t, outputs
+            )
+            seen |= {f"{name}_command": y for name, y in zip(self.controller.drives, commands, strict=True)}
+        return seen
+
+    def eased(self, rate: PyTree, step: ArrayLike) -> PyTree:
+        """`Structure._eased` for each part of a rate."""
+        mounted, control = self._unpacked(rate)
+        parts = [
+            mount.structure._eased(u, mount.section.structure, step / mount.chord) for mount, u in mounted
+        ]
+        return self._packed(parts, control)
+
+    def review(self, histories: Mapping[str, Any]) -> Iterator[str]:
+        for mount in self.mounts:
+            yield from mount.structure._review(mount.section.structure, of_body(histories, mount.body))
+
+    def check(self, dt: float) -> None:
+        """Refuse parts that do not fit together."""
+        sections = sections_of(self.unmounted())
+        for mount in self.mounts:
+            structure, section = mount.structure, mount.section
+            offered(structure.check, section.structure, dt / mount.chord, section=section)
+            steered = self.controller is not None and mount.body == 0
+            if not takes(structure.f, "drive") and (steered or not getattr(section.motion, "steady", False)):
+                warnings.warn(
+                    f"{type(structure).__name__} does not feel the prescribed motion, which would shake any "
+                    "mass: give its method f the argument `drive`",
+                    stacklevel=3,
+                )
+        if self.controller is not None:
+            self.controller._check(dt)
+        moving = self.freedoms()
+        if not moving:
+            raise InputError("the structure moves nothing: give it a method pose or deformation")
+        for body, name in moving:
+            if name not in (*RIGID, *getattr(sections[body], "all_shapes", ())):
+                remedy = "give the section a hinge" if name == "flap" else "add it to Section.shapes"
+                raise InputError(f"there is no {name} to be moved: {remedy}")
+
+    def freedoms(self) -> OrderedDict[Freedom, tuple[int, ...]]:
+        """The coordinates that move, and the shape of each as an array."""
+        found = jax.eval_shape(lambda: self.deflections(self.init(1.0), 0.0))
+        return OrderedDict((freedom, value.shape) for freedom, (value, _) in found.items())

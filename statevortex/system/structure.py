@@ -1,0 +1,89 @@
+"""The interface of a structure: an ODE that feels loads and moves a body."""
+
+import abc
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import equinox as eqx
+from jaxtyping import Array, ArrayLike, PyTree
+
+from .base import Outputs
+
+
+class Loads(NamedTuple):
+    """The coefficients that a structure feels.
+
+    Attributes:
+        cl, cd: lift and drag.
+        cm: the moment about the pivot, nose-up.
+    """
+
+    cl: ArrayLike = 0.0
+    cd: ArrayLike = 0.0
+    cm: ArrayLike = 0.0
+
+
+NO_LOADS = Loads()
+
+
+class Structure(eqx.Module):
+    """An ODE that moves the body. Its parameters `p` are the `structure` of the `Section`.
+
+    A subclass defines `init`, `f`, and one or both of `pose` and `deformation`. Its `f` and `observe` are
+    also given any of these arguments that they name:
+
+    - `drive`: the prescribed motion's `alpha`, `h` and `speed`, their rates such as `h_dot`, `alpha_ddot`
+      and `h_ddot`, and in `shapes` the value, rate and acceleration of each prescribed shape.
+    - `forces`: by name, the generalised load on each shape of its `deformation`.
+    - `outputs`: all that the aerodynamic model observes of this body.
+    - `section`: the body's `Section`, which `check` may name too.
+    """
+
+    # Whether it has modes too quick for a step, which `_eased` then takes implicitly.
+    _stiff: ClassVar[bool] = False
+
+    @abc.abstractmethod
+    def init(self, p: Any, t_end: float) -> PyTree:
+        """The state at t = 0."""
+
+    @abc.abstractmethod
+    def f(self, u: PyTree, p: Any, t: ArrayLike, loads: Loads = NO_LOADS) -> PyTree:
+        """The rate of change of the state. Accelerations must be linear in the loads, as Newton has it."""
+
+    def pose(self, u: PyTree, p: Any, t: ArrayLike) -> tuple[Array, Array, Array, Array] | None:
+        """`(alpha, h, alpha_dot, h_dot)`, which are added to the prescribed motion. None is a clamp."""
+        return None
+
+    def deformation(self, u: PyTree, p: Any, t: ArrayLike) -> dict[str, tuple[Array, Array]]:
+        """By name, the amplitude and the rate of each shape of the `Section` that it moves."""
+        return {}
+
+    def observe(self, u: PyTree, p: Any, t: ArrayLike) -> Outputs:
+        """Any outputs to save beside the aerodynamic ones. It may take `loads` too."""
+        return {}
+
+    def check(self, p: Any, dt: float) -> None:
+        """Raise `InputError` for parameters that cannot be run with events `dt` apart."""
+
+    def _shapes(self, p: Any) -> dict[str, Any]:
+        """Shapes that belong to the structure, and not to the `Section`."""
+        return {}
+
+    def _eased(self, rate: PyTree, p: Any, step: ArrayLike) -> PyTree:
+        """(1 - step A)^-1 rate, with A the stiff part of the Jacobian of `f`."""
+        return rate
+
+    def _review(self, p: Any, histories: Mapping[str, Any]) -> Iterator[str]:
+        """Notes on what a motion shows to be outside the structure's range."""
+        yield from ()
+
+
+def takes(method: Callable, name: str) -> bool:
+    """Whether a method names an argument."""
+    return name in inspect.signature(method).parameters
+
+
+def offered(method: Callable, *arguments: Any, **optional: Any) -> Any:
+    """Call a structure's method, with those of the optional arguments that it names."""
+    return method(*arguments, **{name: value for name, value in optional.items() if takes(method, name)})
