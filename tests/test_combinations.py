@@ -49,6 +49,73 @@ def test_each_combination_builds_a_whole_run_or_is_refused(kind, elastic, onset)
         ).keys()
 
 
+ADDITIONS = {
+    "flap": {"hinge": 0.7, "motion": sv.Motion(0.1, flap=0.1)},
+    "ground": {"ground": 0.8},
+    "bodies": {"bodies": [sv.Neighbour(sv.Section(motion=sv.Motion(0.1)), 1.3, -0.2)]},
+    "beam": {},
+    "controller": {},
+}
+CANNOT = {
+    "flap": {"particles"},
+    "ground": {"wagner", "stall"},
+    "bodies": {"wagner", "stall", "strips", "particles"},
+    "beam": {"dvm", "lve"},
+    "controller": set(),
+}
+ALL_MODELS = MODELS | {"stall": sv.Stall(dt=0.1)}
+
+
+def with_addition(kind, addition):
+    """On springs or on a beam, and in a gust."""
+    structure, parameters = sv.PitchPlunge(), sv.TypicalSection(initial_pitch=0.0)
+    if addition == "beam":
+        sizes = {
+            "chord": 1.0,
+            "semispan": 2.0,
+            "density": 1.0,
+            "airspeed": 30.0,
+            "mass": 10.0,
+            "inertia": 1.0,
+        }
+        structure = sv.Cantilever()
+        parameters = sv.Beam.from_si(**sizes, bending_stiffness=1e4, torsion_stiffness=2e3, initial_pitch=0.0)
+    given = {"motion": sv.Motion(0.1), "wing": sv.Wing(), "structure": parameters} | ONSETS["streamwise"]
+    given |= (
+        {"polar": sv.Polar.kirchhoff()}
+        if kind == "stall"
+        else {"lesp_crit": None if kind == "wagner" else 0.15}
+    )
+    controller = sv.Controller(drives="pitch", frequency=3.0) if addition == "controller" else None
+    return sv.Coupled(ALL_MODELS[kind], structure, controller=controller), sv.Section(
+        **given | ADDITIONS[addition]
+    )
+
+
+@pytest.mark.parametrize(("kind", "addition"), [*itertools.product(ALL_MODELS, ADDITIONS)])
+def test_each_addition_builds_a_whole_run_or_is_refused(kind, addition):
+    model, p = with_addition(kind, addition)
+    if kind in CANNOT[addition]:
+        with pytest.raises(sv.InputError, match="use "):
+            sv.simulate(model, p, T_END)
+    else:
+        state = eqx.filter_eval_shape(model.init, p, T_END)
+        assert eqx.tree_equal(eqx.filter_eval_shape(model.f, state, p, 0.0), state)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kind", "addition"),
+    [pair for pair in itertools.product(ALL_MODELS, ADDITIONS) if pair[0] not in CANNOT[pair[1]] | {"lve"}],
+)
+def test_each_addition_runs_and_is_saved_and_drawn(kind, addition, tmp_path):
+    run = sv.simulate(*with_addition(kind, addition), T_END, stride=5)
+    assert run.status == sv.Status.OK and run.h[-1] > 0
+    sv.save_result(tmp_path / "run.nc", run)
+    assert sv.open_result(tmp_path / "run.nc").equals(run.to_xarray())
+    sv.plot.summary(run).savefig(tmp_path / "run.png")
+
+
 @pytest.mark.parametrize("elastic", [False, True])
 @pytest.mark.parametrize(
     "kind", ["wagner", *(pytest.param(kind, marks=pytest.mark.slow) for kind in list(MODELS)[1:])]
