@@ -1,8 +1,8 @@
 """Low-order unsteady aerodynamics with leading-edge vortices, in JAX.
 
 Importing the package turns on JAX's 64-bit mode. The names in `__all__`, and those in the `__all__` of
-`gusts`, `pressure` and `theory`, are the public interface. Everything else may change. They are loaded on
-first use, so that a command which needs no JAX does not wait for it.
+`gusts`, `plot`, `pressure` and `theory`, are the public interface. Everything else may change. They are
+loaded on first use, so that a command which needs no JAX does not wait for it.
 """
 
 import importlib
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name in ("pressure", "theory"):
+        if name in ("plot", "pressure", "theory"):
             return importlib.import_module(f".{name}", __name__)
         if name == "__all__" or not name.startswith("_"):
             public = importlib.import_module("._public", __name__)

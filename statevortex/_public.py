@@ -1,6 +1,6 @@
 """The public names, which the package hands out."""
 
-from . import pressure, theory
+from . import plot, pressure, theory
 from .files.cases import Case, load_case
 from .files.checkpoints import Checkpoint
 from .files.coordinates import read_airfoil
@@ -20,6 +20,7 @@ from .inputs.signals import ramp, ramp_hold_return, sine, table
 from .inputs.stall import StallConstants
 from .inputs.vortices import Vortices
 from .inputs.wing import Wing
+from .section.field import flow_field
 from .section.models import DVM, LVE
 from .section.stall import Stall
 from .section.wagner import Wagner
@@ -63,7 +64,8 @@ __all__ = [  # noqa: RUF022
     # Studies
     "sweep", "polar", "cycle_means", "limit_cycle", "settled", "branch", "bifurcation",
     "flutter", "flutter_curves", "linearise",
-    "phase_average", "aerodynamic_damping", "sensitivity", "calibrate", "pressure", "theory",
+    "phase_average", "aerodynamic_damping", "sensitivity", "calibrate", "flow_field",
+    "plot", "pressure", "theory",
     # Files
     "Case", "load_case", "read_airfoil", "read_motion", "read_profile", "read_loads", "read_taps",
     "read_polar", "read_pressures", "save_result", "open_result",

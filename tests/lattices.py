@@ -69,3 +69,31 @@ def wing_lift_slope(span, height=None, rows=8, columns=60):
 
     matrix = downwash(0) - (0 if height is None else downwash(2 * height))
     return 2 * np.linalg.solve(matrix, np.ones(len(x))).sum() * width / span
+
+
+def wing_loads(k, span, shapes, rows=16, columns=20):
+    """The mean work on each shape of the motion of each, for a rectangular wing that moves as exp(2 i k t).
+
+    `shapes(x, y)` gives their rises on the right half, which are linear in x. The wake is flat.
+    """
+    omega, sides = 2 * k, np.arange(columns + 1) * span / 2 / (columns + 0.25)
+    middles, width = (sides[1:] + sides[:-1]) / 2, sides[1]
+    x, y = (a.ravel() for a in np.meshgrid((np.arange(rows) + 0.25) / rows, middles, indexing="ij"))
+
+    def horseshoes(front):
+        """The downwash at the controls from one on each strip, and its twin on the left."""
+        dx, total = (x + 0.5 / rows - front)[:, None], 0
+        for sign, side in ((1, sides[:-1]), (-1, sides[1:]), (1, -sides[1:]), (-1, -sides[:-1])):
+            dy = y[:, None] - side
+            total = total + sign * (1 + np.hypot(dx, dy) / dx) / dy
+        return total / (4 * np.pi)
+
+    behind = np.arange(15 * rows + 1) / rows
+    shed = np.diff(np.exp(-1j * omega * behind))
+    wake = sum(
+        share * horseshoes(1 + 0.25 / rows + distance) for share, distance in zip(shed, behind, strict=False)
+    )
+    matrix = np.hstack([horseshoes(front) + wake for front in x[::columns]])
+    slope = shapes(x + 1, y) - shapes(x, y)
+    gamma = np.linalg.solve(matrix, -(slope + 1j * omega * shapes(x + 0.5 / rows, y)).T)
+    return 2 * (shapes(x, y) + 1j * omega * (1 - x) * shapes((1 + x) / 2, y)) @ gamma * width / (span / 2)

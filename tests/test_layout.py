@@ -29,7 +29,7 @@ def test_imports_never_point_up():
 
 def test_importing_loads_no_heavy_library():
     heavy = "{'matplotlib', 'xarray', 'pandas', 'h5py', 'pydantic', 'distributed', 'scipy.optimize'}"
-    script = f"import sys, statevortex; print({heavy} & set(sys.modules))"
+    script = f"import sys, statevortex as sv; sv.DVM, sv.plot.summary; print({heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
 
 

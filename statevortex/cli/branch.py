@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .. import plot
 from ..files.cases import load_case
 from ..files.results import save_table
-from ..plot import branches as pictures
 from ..plot.canvas import save_figure
 from ..studies.branches import LARGEST, MARCHED, branch
 from ..system.errors import InputError, require_positive
@@ -70,6 +70,6 @@ def execute(args: argparse.Namespace) -> int:
     if table.sizes["point"]:
         _print_parts(columns)
     if not args.no_plot:
-        save_figure(pictures.branch(table, speeds), folder / "branch.png")
+        save_figure(plot.branch(table, speeds=speeds), folder / "branch.png")
     print(f"results are in {folder}")
     return 0

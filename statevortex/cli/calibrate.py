@@ -177,6 +177,6 @@ def execute(args: argparse.Namespace) -> int:
         if "case.toml" in files:
             _write_case(args.case, [*args.settings, *settings], folder / "case.toml")
         if not args.no_plot:
-            save_figure((studies.loops if prior else studies.calibration)(fit), folder / "calibration.png")
+            save_figure(studies.calibration(fit, against_pitch=bool(prior)), folder / "calibration.png")
         print(f"results are in {folder}", file=words)
     return 0

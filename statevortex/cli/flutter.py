@@ -5,11 +5,14 @@ import sys
 
 import numpy as np
 
-from ..files.cases import load_case
+from .. import plot
+from ..files.cases import Case, load_case
 from ..files.results import save_table
-from ..plot import studies
 from ..plot.canvas import save_figure
+from ..structure.beam import Beam
+from ..studies.linear import linearised
 from ..studies.stability import SPEEDS, find_onsets, flutter_curves, note_limits
+from ..system.coupling import Coupled
 from . import options
 
 
@@ -31,10 +34,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_output(parser)
 
 
+def _print_static(model: Coupled, case: Case) -> None:
+    """The deflection of a beam under the steady loads at the case's own airspeed."""
+    y = linearised(model, case.p)[1].outputs
+    if abs(y["tip_deflection"]) > 5e-5:
+        shape = f"{y['tip_deflection']:.3g} chords up, twisted by {np.degrees(y['tip_twist']):.3g} deg"
+        print(f"at {case.rig.airspeed:g} m/s the tip rests {shape}")
+
+
 def execute(args: argparse.Namespace) -> int:
     case, (low, high) = load_case(args.case, args.settings), options.interval(args.speeds)
     saving = args.output or not args.json
-    folder = saving and options.output_folder(args, case.name, ["flutter.nc", "flutter.csv", "flutter.png"])
+    files = ["flutter.nc", "flutter.csv", "flutter.png", *["modes.png"] * isinstance(case.p.structure, Beam)]
+    folder = saving and options.output_folder(args, case.name, files)
     onsets = find_onsets(case.model, case.p, (low, high), args.duration)
     note_limits(onsets, case.p, low)
     found, model = onsets.flutter, onsets.model
@@ -67,11 +79,15 @@ def execute(args: argparse.Namespace) -> int:
     args.answer = answer
     if args.json:
         print(options.as_json(answer))
+    if isinstance(case.p.structure, Beam) and not args.json:
+        _print_static(model, case)
     if folder:
         first = next((float(s) for s in (found.speed, found.divergence_speed) if np.isfinite(s)), high)
         curves = flutter_curves(model, case.p, np.linspace(low, min(1.4 * first, high), 200))
         save_table(folder / "flutter", curves.assign_attrs({k: float(v) for k, v in answer.items()}), case)
         if not args.no_plot:
-            save_figure(studies.flutter(curves, found), folder / "flutter.png")
+            save_figure(plot.flutter(curves, found=found), folder / "flutter.png")
+            if isinstance(case.p.structure, Beam):
+                save_figure(plot.modes(case.p.structure), folder / "modes.png")
         print(f"results are in {folder}", file=words)
     return 0

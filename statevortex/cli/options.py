@@ -4,9 +4,8 @@ import argparse
 import contextlib
 import json
 import os
-import sys
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +13,11 @@ import numpy as np
 
 from ..files.checkpoints import Checkpoint
 from ..files.folders import prepare_folder
+from ..system import progress
 from ..system.base import Status
 from ..system.errors import InputError, require_positive
+from ..system.progress import Progress
+from .conventions import add_settings
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -24,14 +26,7 @@ if TYPE_CHECKING:
 def add_case(parser: argparse.ArgumentParser) -> None:
     """Add CASE and `--set`, read by `load_case(args.case, args.settings)`."""
     parser.add_argument("case", metavar="CASE", help="a TOML file, an input_LDVM.dat, or an example's name")
-    parser.add_argument(
-        "--set",
-        dest="settings",
-        action="append",
-        default=[],
-        metavar="TABLE.KEY=VALUE",
-        help="change a key of the case; may be repeated",
-    )
+    add_settings(parser, "change a key of the case")
 
 
 def add_output(parser: argparse.ArgumentParser, default: str = "NAME-results") -> None:
@@ -64,19 +59,9 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-@contextlib.contextmanager
-def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
-    """A callback `(done, total)` that draws a bar on standard error once the work proves long."""
-    from tqdm import tqdm
-
-    interval = 0.2 if sys.stderr.isatty() else 10
-    with tqdm(unit=unit, delay=3, mininterval=interval, leave=False, file=sys.stderr) as bar:
-
-        def update(done: int, total: int) -> None:
-            bar.total = total
-            bar.update(done - bar.n)
-
-        yield update
+def progress_bar(unit: str) -> contextlib.AbstractContextManager[Progress]:
+    """A bar that appears once the work proves long."""
+    return progress.progress_bar(unit, delay=3)
 
 
 def span(text: str) -> np.ndarray:
@@ -114,12 +99,12 @@ def sweeping(args: argparse.Namespace, folder: Path) -> Iterator[dict[str, Any]]
     """The options of a sweep that resumes from `folder`. Save the results inside the block."""
     require_positive(chunk=args.chunk)
     checkpoint = Checkpoint(folder / "checkpoint", args.overwrite)
-    with progress_bar("case") as progress:
+    with progress_bar("case") as report:
         yield {
             "chunk": args.chunk,
             "scheduler": args.scheduler,
             "checkpoint": checkpoint,
-            "progress": progress,
+            "progress": report,
         }
     checkpoint.clear()
 

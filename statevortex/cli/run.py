@@ -6,11 +6,13 @@ import math
 import sys
 from pathlib import Path
 
+from .. import plot
 from ..files import ldvm, ldvm_results, si
 from ..files.cases import Case, load_case
 from ..files.checkpoints import Checkpoint
 from ..files.folders import prepare_folder
 from ..files.results import save_result, save_table, write_loads
+from ..plot.canvas import save_figure
 from ..studies.cycles import describe_cycles
 from ..studies.phases import period_of, phase_average
 from ..system.base import Status, count_steps
@@ -18,6 +20,9 @@ from ..system.driver import check_run, simulate
 from ..system.errors import InputError, require_positive
 from ..system.solution import Solution
 from .options import add_case, add_output, output_folder, progress_bar
+
+# About how many snapshots a run keeps.
+_SNAPSHOTS, _FOR_FILM, _OF_PARTICLES = 40, 100, 10
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -36,9 +41,8 @@ def _stride(args: argparse.Namespace, case: Case) -> int:
     if case.deck and case.deck.flow:
         return 1
     steps = count_steps(case.model.dt, case.t_end)
-    wanted = math.ceil(
-        steps / (100 if args.gif else 10 if case.tables["model"]["kind"] == "particles" else 40)
-    )
+    snapshots = _FOR_FILM if args.gif else _OF_PARTICLES if case.model._wake_dimensions == 3 else _SNAPSHOTS
+    wanted = math.ceil(steps / snapshots)
     return args.stride or min(range(wanted, wanted + wanted // 2 + 1), key=lambda stride: steps % stride)
 
 
@@ -59,13 +63,11 @@ def _deck_files(args: argparse.Namespace, deck: ldvm.Deck | None) -> list[Path]:
 
 
 def _draw(args: argparse.Namespace, folder: Path, case: Case, solution: Solution) -> None:
-    from ..plot import run
-    from ..plot.canvas import save_figure
-
     if not args.no_plot:
-        save_figure(run.summary(case, solution), folder / "summary.png")
+        title = f"{case.name} ({case.tables['model']['kind']})"
+        save_figure(plot.summary(solution, title=title), folder / "summary.png")
     if args.gif:
-        run.save_animation(folder / "wake.gif", solution)
+        plot.animation(solution, path=folder / "wake.gif")
 
 
 def _save_phase_average(folder: Path, case: Case, solution: Solution) -> None:
@@ -79,13 +81,13 @@ def _save_phase_average(folder: Path, case: Case, solution: Solution) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     case = load_case(args.case, args.settings)
-    kind = case.tables["model"]["kind"]
+    dimensions = case.model._wake_dimensions
     require_positive(stride=args.stride)
-    if args.gif and kind in ("wagner", "stall", "particles"):
+    if args.gif and dimensions != 2:
         raise InputError("--gif needs a two-dimensional wake: use dvm, lve or strips, or --vtk for particles")
-    if args.vtk and kind != "particles":
+    if args.vtk and dimensions != 3:
         raise InputError('--vtk is for kind = "particles"; the wake of a section is in result.nc')
-    if case.deck and kind not in ("dvm", "lve"):
+    if case.deck and "station" not in case.model.coordinates(case.p):
         raise InputError("an LDVM deck describes a section, so model.kind must be dvm or lve")
     check_run(case.model, case.p, case.t_end)
     if args.si:
@@ -115,12 +117,11 @@ def execute(args: argparse.Namespace) -> int:
     for path, write in zip(legacy, (ldvm_results.write_force, ldvm_results.write_flow), strict=False):
         write(path, case.deck, solution)  # type: ignore[arg-type]
     checkpoint.clear()
-    if args.gif or not args.no_plot:
-        _draw(args, folder, case, solution)
+    _draw(args, folder, case, solution)
     if args.vtk:
         from ..files.vtk import write_series
 
-        write_series(folder / "vtk", case.model, case.p, solution)
+        write_series(folder / "vtk", solution)
 
     if solution.status != Status.OK:
         print(f"error: the run {solution.message}. What came before is in {folder}", file=sys.stderr)

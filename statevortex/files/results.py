@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..system.base import Status
 from ..system.errors import InputError
-from ..system.quantities import attributes, to_file_units, vector_dimension
+from ..system.quantities import attributes, to_file_units
 from ..system.solution import Solution
 from .cases import Case, as_toml
 from .folders import replacing, write_csv
@@ -42,33 +41,15 @@ def save_result(path: str | Path, solution: Solution, case: Case | None = None) 
     """Write one run as netCDF, with angles in degrees. `open_result` reads it."""
     import h5netcdf  # xarray would do this for us, but takes longer to import than a short run takes.
 
-    if np.ndim(solution.status):
-        raise InputError("save_result takes one run, not a batch: use sweep, which returns a dataset")
+    solution._require_one("save_result")
     with replacing(path) as scratch, h5netcdf.File(scratch, "w") as file:
-
-        def put(name: str, values: Any, *leading: str) -> None:
-            values = np.asarray(values) * to_file_units(name)
-            dimensions = list(leading)
-            for axis, size in enumerate(values.shape[len(leading) :], len(leading)):
-                shared = vector_dimension(name) + ("" if axis == values.ndim - 1 else f"_axis{axis}")
-                clash = shared in file.dimensions and file.dimensions[shared].size != size
-                dimensions.append(f"{name}_axis{axis}" if clash else shared)
+        for name, quantity, dimensions, values in solution._variables():
             for dimension, size in zip(dimensions, values.shape, strict=True):
                 if dimension not in file.dimensions:
                     file.dimensions[dimension] = size
-            variable = file.create_variable(name, tuple(dimensions), data=values)
-            variable.attrs.update(attributes("t" if name == "snapshot" else name))
-
-        put("t", solution.t, "t")
-        for name, values in solution.coordinates.items():
-            put(name, values, name)
-        for name, values in solution.outputs.items():
-            put(name, values, "t")
-        for name, values in solution.snapshots.items():
-            put("snapshot" if name == "t" else name, values, "snapshot")
-        outcome = {"status": Status(int(solution.status)).name.lower(), "message": solution.message}
-        outcome |= {"notes": "\n".join(solution.notes)} if solution.notes else {}
-        file.attrs.update(provenance(case) | outcome)
+            variable = file.create_variable(name, dimensions, data=values * to_file_units(quantity))
+            variable.attrs.update(attributes(quantity))
+        file.attrs.update(provenance(case) | solution._outcome())
 
 
 def save_table(stem: Path, dataset: "xarray.Dataset", case: Case) -> dict[str, np.ndarray]:

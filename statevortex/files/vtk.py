@@ -5,8 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ..inputs.section import Section
-from ..system.base import System
 from ..system.errors import InputError
 from ..system.solution import Solution
 from ..wing.particles.picture import Scene
@@ -44,7 +42,7 @@ def _write_frame(folder: Path, number: int, scene: Scene) -> list[str]:
     ]
 
 
-def write_series(folder: str | Path, model: System, p: Section, solution: Solution) -> None:
+def write_series(folder: str | Path, solution: Solution) -> None:
     """Write wing.pvd, particles.pvd and vorticity.pvd, and a file for each of them at each sound snapshot.
 
     The whole span is written, mirror or not. An earlier series in the folder is replaced.
@@ -53,8 +51,7 @@ def write_series(folder: str | Path, model: System, p: Section, solution: Soluti
 
     if "wing_x" not in solution.snapshots:
         raise InputError("a VTK series needs snapshots of a particle wing: give simulate a stride")
-    if np.ndim(solution.status):
-        raise InputError("a VTK series takes one run, not a batch")
+    solution._require_one("a VTK series")
     folder = prepare_folder(Path(folder))
     snapshots = {name: np.asarray(values) for name, values in solution.snapshots.items()}
     # A run that an earlier release began does not have the core in its first snapshots.

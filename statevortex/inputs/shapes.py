@@ -46,6 +46,11 @@ class SpanModes(eqx.Module):
         along = jax.vmap(along_span, (0, None))
         return along(self.bending, eta), along(self.twist, eta)
 
+    def along_wing(self, pose: Pose, eta: ArrayLike) -> dict[str, Array]:
+        """The outputs that show the bent wing, at fractions of the semispan."""
+        bending, twist = (pose.shapes[MODES].value @ shape for shape in self.at(eta))
+        return {"span_deflection": bending, "span_twist": twist}
+
     def strip(self, pose: Pose, eta: ArrayLike) -> Pose:
         """The pose of the section at `eta`, which the modes move as a whole."""
         amplitudes = pose.shapes[MODES]

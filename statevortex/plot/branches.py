@@ -1,11 +1,11 @@
 """The diagram of a branch of limit cycles."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .canvas import dress, new_figure
-from .studies import SPEED
+from .canvas import dress, panels
+from .studies import SPEED, in_degrees
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,25 +32,36 @@ def draw_branches(axes: "Axes", table: "Dataset", x: np.ndarray, y: np.ndarray) 
             axes.plot(x[at], y[at], mark, ms=4, label=label, clip_on=False, zorder=3)
 
 
-def branch(table: "Dataset", speeds: tuple[float, float]) -> "Figure":
-    """The amplitudes and the frequency of the cycles over the range `speeds`."""
-    figure = new_figure(7.5, 8)
-    pitch, plunge, frequency = figure.subplots(3, 1, sharex=True, height_ratios=(3, 2, 2))
-    for axes, y, label in (
-        (pitch, np.degrees(table["pitch_amplitude"].values), "pitch amplitude, deg"),
-        (plunge, table["plunge_amplitude"].values, "plunge amplitude, $h/c$"),
-        (frequency, table["k"].values, "reduced frequency, $k$"),
+def branch(table: "Dataset", axes: Any = None, *, speeds: tuple[float, float] | None = None) -> "Figure":
+    """The amplitudes and the frequency of limit cycles against speed.
+
+    Args:
+        table: what `branch` gives.
+        axes: panels for pitch, any flap, plunge and the frequency.
+        speeds: the range to show.
+    """
+    curves = {
+        f"{name} amplitude, deg": in_degrees(table[f"{name}_amplitude"])
+        for name in ("pitch", "flap")
+        if f"{name}_amplitude" in table
+    }
+    curves["plunge amplitude, $h/c$"] = table["plunge_amplitude"].values
+    heights = [3, *[2] * len(curves)]
+    figure, drawn = panels(axes, (7.5, 1.15 * sum(heights)), len(heights), sharex=True, height_ratios=heights)
+    for panel, (label, y) in zip(
+        drawn, (curves | {"reduced frequency, $k$": table["k"].values}).items(), strict=False
     ):
-        draw_branches(axes, table, table["speed"].values, y)
-        dress(axes, SPEED * (axes is frequency), label)
-    for axes in (pitch, plunge):
-        if _runs_off(table) and (top := axes.get_ylim()[1]) > 0:
-            axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(top) - 2), linscale=0.3)
-        axes.set_ylim(bottom=0)
-    margin = 0.02 * (speeds[1] - speeds[0])
-    frequency.set_xlim(speeds[0] - margin, speeds[1] + margin)
+        draw_branches(panel, table, table["speed"].values, y)
+        dress(panel, SPEED * (panel is drawn[-1]), label)
+        if speeds is not None:
+            margin = 0.02 * (speeds[1] - speeds[0])
+            panel.set_xlim(speeds[0] - margin, speeds[1] + margin)
+    for panel in drawn[: len(curves)]:
+        if _runs_off(table) and (top := panel.get_ylim()[1]) > 0:
+            panel.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(top) - 2), linscale=0.3)
+        panel.set_ylim(bottom=0)
     if table.sizes["point"]:
-        pitch.legend(frameon=False)
+        drawn[0].legend(frameon=False)
     return figure
 
 

@@ -1,15 +1,14 @@
 """Pictures of the particle wing: an iso-surface of vorticity, and a slice at mid-span."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import equinox as eqx
 import numpy as np
 from jaxtyping import Float
 
-from ..inputs.section import Section
-from ..system.base import System
 from ..system.solution import Solution
 from ..wing.particles.picture import Scene
+from .moments import moments
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -85,16 +84,31 @@ def draw_slice(axes: "Axes", scene: Scene, limit: float | None = None) -> Any:
         x, z, spin.T, cmap="RdBu_r", vmin=-limit, vmax=limit, shading="gouraud", rasterized=True
     )
     axes.plot(root[0], root[2], color="black", linewidth=2)
+    if scene.ground is not None and scene.ground > z[0] - 1:
+        axes.axhspan(min(z[0], scene.ground - 0.1), scene.ground, color="0.75", lw=0)
     axes.set(aspect="equal", xlabel="$x/c$", ylabel="$z/c$", facecolor=image.cmap(0.5))
     return image
 
 
-def draw_wake(figure: "FigureBase", model: System, p: Section, solution: Solution) -> None:
-    """The iso-surface and the slice side by side, from the last sound state of a run."""
-    t = float(solution.t_reached)
-    scene = Scene.of(eqx.filter_jit(model.snapshot)(solution.state, p, np.asarray(t)))
-    left, right = figure.subplots(1, 2)
-    level = draw_iso_surface(left, scene)
-    left.set_title(rf"$|\omega|\,c/U = {level:g}$ at $tU/c = {t:g}$", fontsize="medium")
-    bar = figure.colorbar(draw_slice(right, scene), ax=right, location="top", shrink=0.6, aspect=30)
-    bar.set_label(r"$\omega_y\,c/U$ at mid-span")
+def _scene(solution: Solution, frame: int) -> Scene:
+    return Scene.of({name: values[frame] for name, values in solution.snapshots.items()})
+
+
+def draw_snapshot(panels: Sequence["Axes"], solution: Solution, frame: int, meaning: str = "") -> None:
+    """The iso-surface on the first panel, and the slice on any second."""
+    scene, (surface, *cuts) = _scene(solution, frame), panels
+    level = draw_iso_surface(surface, scene)
+    when = f"t = {solution.snapshots['t'][frame]:.2f}" + f", {meaning}" * bool(meaning)
+    surface.set_title(rf"{when}: $|\omega|\,c/U = {level:g}$", fontsize="medium")
+    for axes in cuts:
+        bar = axes.figure.colorbar(draw_slice(axes, scene), ax=axes, location="top", shrink=0.8, aspect=30)
+        bar.set_label(r"$\omega_y\,c/U$ at mid-span" + f", t = {solution.snapshots['t'][frame]:.2f}")
+
+
+def draw_moments(figure: "FigureBase", solution: Solution) -> dict[int, str]:
+    """The iso-surface at two moments that matter, which it gives, and the slice at the later one."""
+    shown = moments(solution, 2)
+    panels = list(figure.subplots(1, len(shown) + 1))
+    for i, (frame, meaning) in enumerate(shown.items()):
+        draw_snapshot(panels[i:] if i == len(shown) - 1 else [panels[i]], solution, frame, meaning)
+    return shown

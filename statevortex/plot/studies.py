@@ -1,75 +1,98 @@
 """Pictures of polars, flutter curves, bifurcation diagrams, sweeps and fits."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..studies.calibration import Calibration
 from ..studies.stability import Flutter
-from .canvas import TIME, dress, new_figure
+from .canvas import TIME, dress, new_figure, panels
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from xarray import Dataset
+    from xarray import DataArray, Dataset
 
 SPEED = r"$U / (b \omega_\alpha)$"
+_MOST_IN_TITLE = 3
 _MARKS = {"periodic": "o", "aperiodic": "*", "decays": "_", "not yet settled": "x", "diverges": "^"}
 
 
-def polar(table: "Dataset") -> "Figure":
-    """The mean loads within a band of one standard deviation, and the Strouhal number."""
-    figure, angles = new_figure(9, 6), np.degrees(table["alpha"].values)
-    *panels, last = figure.subplots(2, 2, sharex=True).flat
-    for axes, name in zip(panels, ("cl", "cd", "cm"), strict=True):
+def in_degrees(values: "DataArray") -> np.ndarray:
+    """Angles in degrees, whether they come from Python or from a file."""
+    return values.values if values.attrs.get("units") == "degree" else np.degrees(values.values)
+
+
+def polar(table: "Dataset", axes: Any = None) -> "Figure":
+    """The mean loads within a band of one standard deviation, and the Strouhal number.
+
+    Args:
+        table: what `polar` gives.
+        axes: panels for lift, drag, moment and the Strouhal number.
+    """
+    figure, drawn = panels(axes, (9, 6), 2, 2, sharex=True)
+    angles, label = in_degrees(table["alpha"]), "angle of attack, deg"
+    for panel, name in zip(drawn, ("cl", "cd", "cm"), strict=False):
         mean, spread = table[name].values, table[f"{name}_std"].values
-        axes.fill_between(angles, mean - spread, mean + spread, alpha=0.2, lw=0, label="standard deviation")
-        axes.plot(angles, mean, ".-", label="mean")
-        dress(axes, "angle of attack, deg" * (name == "cm"), f"$c_{name[1]}$")
-    panels[1].legend(frameon=False)
-    last.plot(angles, table["strouhal"].values, "o", ms=4)
-    last.set_ylim(bottom=0)
-    dress(last, "angle of attack, deg", r"Strouhal number, $f c \sin\alpha / U$")
+        panel.fill_between(angles, mean - spread, mean + spread, alpha=0.2, lw=0, label="standard deviation")
+        panel.plot(angles, mean, ".-", label="mean")
+        dress(panel, label * (name == "cm" or axes is not None), f"$c_{name[1]}$")
+    drawn[:2][-1].legend(frameon=False)
+    for panel in drawn[3:]:
+        panel.plot(angles, table["strouhal"].values, "o", ms=4)
+        panel.set_ylim(bottom=0)
+        dress(panel, label, r"Strouhal number, $f c \sin\alpha / U$")
     return figure
 
 
-def flutter(curves: "Dataset", found: Flutter) -> "Figure":
-    """Damping and frequency of each mode against speed."""
-    figure = new_figure(7, 6)
-    damping, frequency = figure.subplots(2, 1, sharex=True)
-    for axes, name in ((damping, "damping"), (frequency, "frequency")):
-        axes.plot(curves["speed"], curves[name], label=[f"mode {i + 1}" for i in range(curves.sizes["mode"])])
-        for speed, style, label in (
-            (found.speed, "--", "flutter"),
-            (found.divergence_speed, ":", "divergence"),
-        ):
+def flutter(curves: "Dataset", axes: Any = None, *, found: Flutter | None = None) -> "Figure":
+    """The damping and the frequency of each mode against speed.
+
+    Args:
+        curves: what `flutter_curves` gives.
+        axes: panels for the damping and the frequency.
+        found: what `flutter` gives, to mark its speeds.
+    """
+    figure, drawn = panels(axes, (7, 6), 2, sharex=True)
+    marks = (
+        [] if found is None else [(found.speed, "--", "flutter"), (found.divergence_speed, ":", "divergence")]
+    )
+    labels = {"damping": "damping ratio", "frequency": r"$\omega / \omega_\alpha$"}
+    for panel, (name, label) in zip(drawn, labels.items(), strict=False):
+        for mode in range(curves.sizes["mode"]):
+            panel.plot(curves["speed"], curves[name][:, mode], label=f"mode {mode + 1}")
+        for speed, style, onset in marks:
             if speed <= curves["speed"].values[-1]:
-                axes.axvline(float(speed), color="k", ls=style, lw=1, label=f"{label}, {speed:.4g}")
-    damping.axhline(0, color="0.5", lw=0.8)
-    damping.legend(frameon=False)
-    dress(damping, "", "damping ratio")
-    dress(frequency, SPEED, r"$\omega / \omega_\alpha$")
+                panel.axvline(float(speed), color="k", ls=style, lw=1, label=f"{onset}, {speed:.4g}")
+        dress(panel, SPEED * (panel is drawn[-1]), label)
+    drawn[0].axhline(0, color="0.5", lw=0.8)
+    drawn[0].legend(frameon=False, ncols=1 + curves.sizes["mode"] // 4)
     return figure
 
 
-def bifurcation(table: "Dataset") -> "Figure":
-    """Amplitudes against speed, a colour for each disturbance and a mark for each verdict."""
-    figure = new_figure(7.5, 6)
-    panels = figure.subplots(2, 1, sharex=True)
-    speeds = table["speed"].values
-    for axes, name, scale in zip(panels, ("pitch", "plunge"), (180 / np.pi, 1), strict=True):
-        top = 1.08 * scale * np.nanmax(table[f"{name}_amplitude"].values, initial=1e-3)
-        for i, size in enumerate(table["disturbance"].values):
-            amplitude = np.nan_to_num(scale * table[f"{name}_amplitude"].values[:, i], nan=top)
-            style = {"color": f"C{i}", "ms": 4 + 4 * i, "mfc": "none", "ls": ""}
+def bifurcation(table: "Dataset", axes: Any = None) -> "Figure":
+    """Amplitudes against speed, with a colour for each disturbance and a mark for each verdict.
+
+    Args:
+        table: what `bifurcation` gives.
+        axes: panels for pitch and plunge.
+    """
+    figure, drawn = panels(axes, (7.5, 6), 2, sharex=True)
+    amplitudes = {
+        "pitch amplitude, deg": in_degrees(table["pitch_amplitude"]),
+        "plunge amplitude, $h/c$": table["plunge_amplitude"].values,
+    }
+    for panel, (label, values) in zip(drawn, amplitudes.items(), strict=False):
+        top = 1.08 * np.nanmax(values, initial=1e-3)
+        for i, size in enumerate(in_degrees(table["disturbance"])):
+            style: Any = {"color": f"C{i}", "ms": 4 + 4 * i, "mfc": "none", "ls": ""}
             for verdict, mark in _MARKS.items():
-                chosen = table["verdict"].values[:, i] == verdict
-                if chosen.any():
-                    axes.plot(
-                        speeds[chosen], amplitude[chosen], mark, label=f"from {size:g}: {verdict}", **style
+                if np.any(chosen := table["verdict"].values[:, i] == verdict):
+                    amplitude = np.nan_to_num(values[chosen, i], nan=top)
+                    panel.plot(
+                        table["speed"][chosen], amplitude, mark, label=f"from {size:.3g}: {verdict}", **style
                     )
-    panels[0].legend(frameon=False, fontsize=8, title="initial pitch, deg", title_fontsize=8)
-    dress(panels[0], "", "pitch amplitude, deg")
-    dress(panels[1], SPEED, "plunge amplitude, $h/c$")
+        dress(panel, SPEED * (panel is drawn[-1]), label)
+    drawn[0].legend(frameon=False, fontsize=8, title="initial pitch, deg", title_fontsize=8)
     return figure
 
 
@@ -89,34 +112,32 @@ def sweep(table: "Dataset", varied: list[str], names: list[str]) -> "Figure":
     return figure
 
 
-def calibration(fit: Calibration) -> "Figure":
-    """Each measured history beside the model's, before and after the fit."""
-    figure = new_figure(8, 1.2 + 2.4 * len(fit.curves))
-    for axes, curve in zip(figure.subplots(len(fit.curves), 1, squeeze=False).flat, fit.curves, strict=True):
-        axes.plot(curve.t, curve.measured, "k.", ms=3, label="measured")
-        axes.plot(curve.t, curve.before, "C0--", lw=1, label=f"before, misfit {fit.misfit_before:.3g}")
-        axes.plot(curve.t, curve.after, "C3", lw=1.3, label=f"after, misfit {fit.misfit_after:.3g}")
-        dress(axes, TIME, f"$c_{curve.name[1]}$")
-    figure.axes[0].legend(frameon=False)
-    figure.suptitle(
-        ", ".join(f"{name} = {v:.4g} ± {fit.uncertainty[name]:.2g}" for name, v in fit.values.items())
-    )
-    return figure
+def calibration(fit: Calibration, axes: Any = None, *, against_pitch: bool = False) -> "Figure":
+    """Each measured load beside the model's, before and after the fit. A row is a load, and a column a run.
 
-
-def loops(fit: Calibration) -> "Figure":
-    """Each measured load against the pitch, beside the model's before and after. A column is a run."""
+    Args:
+        fit: what `calibrate` gives.
+        axes: a panel for each load of each run, row by row.
+        against_pitch: draw loops against the pitch where that varies, and not histories.
+    """
     names = list(dict.fromkeys(curve.name for curve in fit.curves))
     runs = 1 + max(curve.run for curve in fit.curves)
-    figure = new_figure(max(6, 1 + 2.6 * runs), 0.8 + 2.2 * len(names))
-    panels = figure.subplots(len(names), runs, sharex="col", squeeze=False)
-    for curve in fit.curves:
-        axes = panels[names.index(curve.name), curve.run]
-        pitch = np.degrees(0 * curve.t if curve.alpha is None else curve.alpha)
-        x, label = (pitch, "pitch, deg") if np.ptp(pitch) > 0.1 else (curve.t, TIME)
-        lines = axes.plot(x, curve.measured, "k.", ms=3)
-        lines += axes.plot(x, curve.before, "C0--", lw=1) + axes.plot(x, curve.after, "C3", lw=1.3)
-        dress(axes, label * (curve.name == names[-1]), f"$c_{curve.name[1]}$" * (curve.run == 0))
+    size = max(7, 1 + 2.8 * runs), 1.2 + 2.2 * len(names)
+    figure, drawn = panels(axes, size, len(names), runs, sharex="col")
     labels = "measured", f"before, misfit {fit.misfit_before:.3g}", f"after, misfit {fit.misfit_after:.3g}"
-    figure.legend(lines, labels, loc="outside upper center", ncols=3, frameon=False)
+    for curve in fit.curves:
+        pitch = np.degrees(0 * curve.t if curve.alpha is None else curve.alpha)
+        x, label = (pitch, "pitch, deg") if against_pitch and np.ptp(pitch) > 0.1 else (curve.t, TIME)
+        for panel in drawn[names.index(curve.name) * runs + curve.run :][:1]:
+            lines = panel.plot(x, curve.measured, "k.", ms=3)
+            lines += panel.plot(x, curve.before, "C0--", lw=1) + panel.plot(x, curve.after, "C3", lw=1.3)
+            dress(panel, label * (curve.name == names[-1]), f"$c_{curve.name[1]}$" * (curve.run == 0))
+    if axes is not None:
+        drawn[0].legend(drawn[0].lines[-3:], labels, frameon=False)
+        return figure
+    figure.legend(lines, labels, loc="outside lower center", ncols=3, frameon=False)
+    if len(fit.values) <= _MOST_IN_TITLE:
+        figure.suptitle(
+            ", ".join(f"{name} = {v:.4g} ± {fit.uncertainty[name]:.2g}" for name, v in fit.values.items())
+        )
     return figure

@@ -116,6 +116,11 @@ class Body(eqx.Module):
         return length(self.wind(jnp.array([0.5, 0.0]) * self.chord))
 
 
+def pace(speed: Array) -> Array:
+    """A speed that turns times into distances. As the air comes to rest, the reference speed takes over."""
+    return jnp.maximum(speed, 1 - speed)
+
+
 def crosses(start: Sequence[Array], end: Sequence[Array]) -> Array:
     """Whether the paths between two values of `Body.clearance` pass through the camber line."""
     (x0, z0), (x1, z1) = start, end

@@ -70,11 +70,12 @@ class Chord:
         panels = jnp.maximum(travel * len(self.controls), 0.4)
         return _HURWITZ_ROOT - (_HURWITZ_ROOT - 0.25) / panels**1.5
 
-    def impulsive(self, dt: float) -> Float[np.ndarray, "n n"]:
-        """Like `circulation`, but for a sudden upwash, which the newest trailing vortex must balance."""
-        gap = (_HURWITZ_ROOT if self.vortices is self.controls else 0.25) * dt
-        induced = self.circulation @ (1 / (2 * np.pi * (1 + gap - self.controls)))
-        return self.circulation - np.outer(induced, self.circulation.sum(axis=0)) / (1 + induced.sum())
+    def impulsive(self, upwash: Float[Array, " n"], travel: ArrayLike) -> Float[Array, " n"]:
+        """The bound vortices of a sudden upwash, which the vortex of one step's `travel` must balance."""
+        gap = (_HURWITZ_ROOT if self.vortices is self.controls else 0.25) * travel
+        of_vortex = 1 / (2 * np.pi * (1 + gap - self.controls))
+        bound, of_unit = jnp.sum(self.circulation.sum(axis=0) * jnp.stack([upwash, of_vortex]), axis=1)
+        return self.circulation @ (upwash - of_vortex * bound / (1 + of_unit))
 
 
 @functools.cache

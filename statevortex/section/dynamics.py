@@ -12,6 +12,7 @@ from ..system.base import Outputs
 from ..system.fields import replace
 from ..system.freedoms import numbered
 from . import boundary, merging
+from .body import pace
 from .group import Group
 from .induction import all_on_wake, wake_on_body
 from .interference import with_interference
@@ -174,8 +175,7 @@ def release(scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow]
         born = Wake.of(
             group, body.to_stream(flow.birthplace), flow.forming, scheme.core, flow.felt_core, origins
         )
-        # The lag is a distance that the air travels. As the air stops, the reference speed takes over.
-        lag = scheme.lag / jnp.maximum(flow.edge_speed, 1 - flow.edge_speed)
+        lag = scheme.lag / pace(flow.edge_speed)
         wake = replace(own.wake.extended(born, flow.shedding != 0), lag=lag)
         memory = remember(scheme, own.memory, body, flow)
         states.append(replace(own, wake=wake, memory=memory, shedding=flow.shedding))

@@ -16,12 +16,12 @@ from ..system.base import Outputs
 from ..system.fields import replace
 from ..system.freedoms import load_on
 from ..system.pose import Pose
-from .body import Body, upwash
+from .body import Body, pace, upwash
 from .scheme import Scheme
 from .shedding import Flow
 from .state import Memory
 
-# How quickly the trend follows the rate. A raw difference would double the noise of separated flow.
+# How quickly the trend follows the rate.
 _TREND_GAIN = 0.3
 
 
@@ -29,7 +29,7 @@ def _kinematic(scheme: Scheme, body: Body) -> Float[Array, " n"]:
     """The bound strengths that the body's present motion would raise from rest."""
     controls = scheme.chord.controls
     through = upwash(body.wind_on_line(controls), body.line(controls)[1])
-    return body.chord * (scheme.chord.impulsive(scheme.dt) @ through)
+    return body.chord * scheme.chord.impulsive(through, scheme.dt * pace(body.pose.speed))
 
 
 def _leaving(scheme: Scheme, body: Body, flow: Flow, growth: Array) -> Float[Array, " n"]:
@@ -53,10 +53,9 @@ def remember(scheme: Scheme, memory: Memory, body: Body, flow: Flow) -> Memory:
         # The LDVM differences the solution that it had before it added the leading-edge vortex.
         reached = jnp.append(memory.strengths[0], flow.attached - kinematic)
     interval = jnp.where(memory.elapsed > 0, memory.elapsed, scheme.dt)
-    rate = jnp.where(memory.depth > 0, (reached - memory.strengths) / interval, 0)
-    change = jnp.where(memory.depth > 1, (rate - memory.rate) / scheme.dt, 0)
-    trend = memory.trend + (0 if scheme.published else _TREND_GAIN) * (change - memory.trend)
-    return Memory(strengths, rate, trend, jnp.minimum(memory.depth + 1, 2), jnp.zeros(()))
+    gain = 0.0 if scheme.published else _TREND_GAIN
+    growth = memory.growth.after((reached - memory.strengths) / interval, scheme.dt, gain)
+    return Memory(strengths, *growth, elapsed=jnp.zeros(()))
 
 
 def loads(
@@ -78,7 +77,7 @@ def loads(
         return _kinematic(scheme, replace(body, pose=pose))
 
     _, added_mass = jax.jvp(from_motion, (pose,), (pose.rate(),))
-    rate = memory.rate + memory.trend * (memory.elapsed + scheme.dt / 2) + jnp.pad(added_mass, (1, 0))
+    rate = memory.growth.rate(memory.elapsed, scheme.dt) + jnp.pad(added_mass, (1, 0))
     stations = np.append(0, chord.vortices)
     (x, z), slope = body.line(stations)
     edge_z = body.point(1.0)[1]

@@ -113,6 +113,10 @@ class SectionModel(System):
             self.lag,
         )
 
+    @property
+    def _wake_dimensions(self) -> int:
+        return 2
+
     def _near_room(self, p: Section, lead: float) -> int:
         """Room for a wake that is merged only once it has passed a body `lead` chords downstream."""
         # Separated flow lingers, so the near wake holds more than the stream alone would leave in it.

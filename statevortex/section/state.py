@@ -7,6 +7,7 @@ import equinox as eqx
 from jaxtyping import Array, Float, PyTree
 
 from ..system.fields import replace
+from ..system.trend import Trend
 from .separation import Separation
 from .wake import Wake
 
@@ -18,9 +19,7 @@ class Memory(eqx.Module):
 
     Attributes:
         strengths: the part that is not due to the body's own motion, at the last event.
-        rate: its mean rate of change over the step before that event.
-        trend: the smoothed rate of change of `rate`.
-        depth: how many events have been seen, up to 2.
+        rate, trend, depth: the `Trend` of its growth, under the names that checkpoints store.
         elapsed: the time since the last event.
     """
 
@@ -29,6 +28,10 @@ class Memory(eqx.Module):
     trend: Float[Array, " n+1"]
     depth: Array
     elapsed: Array
+
+    @property
+    def growth(self) -> Trend:
+        return Trend(self.rate, self.trend, self.depth)
 
 
 class Boundary(NamedTuple):

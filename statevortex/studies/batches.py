@@ -4,7 +4,7 @@ import abc
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
 
 import equinox as eqx
@@ -16,7 +16,8 @@ from ..system.base import Outputs
 from ..system.cores import in_parallel, workers
 from ..system.digest import digest, foreign_parts, jit_by_content
 from ..system.errors import InputError
-from ..system.store import Arrays, Progress, Store
+from ..system.progress import Progress
+from ..system.store import Arrays, Store
 from .cluster import on_cluster
 
 MAX_RESULT_BYTES = 16 * 2**30
@@ -26,6 +27,8 @@ _MOST_IN_CHUNK = 256
 # On a CPU a batch gains only while it stays in the cache.
 _CPU_CHUNK_BYTES = 2**24
 _LEAST_IN_BATCH = 64
+# A cluster may gain and lose workers, so its work is split at least this many ways.
+_FEWEST_FOR_CLUSTER = 16
 
 
 class Job(eqx.Module):
@@ -111,10 +114,17 @@ def _one_by_one(job: Job, size: int) -> bool:
 
 
 def _chunk_size(job: Job, count: int, working: int, local: bool) -> int:
+    """Even chunks, as few as fit the memory when a case needs `working` bytes, but one for every worker."""
     room = _CPU_CHUNK_BYTES if jax.default_backend() == "cpu" else _CHUNK_BYTES
-    most = min(max(room // working, 1), _MOST_IN_CHUNK)
-    size = math.ceil(count / max(math.ceil(count / most), len(workers()) if local else 16))
+    most_cases = min(max(room // working, 1), _MOST_IN_CHUNK)
+    fewest_that_fit = math.ceil(count / most_cases)
+    chunks = max(fewest_that_fit, len(workers()) if local else _FEWEST_FOR_CLUSTER)
+    size = math.ceil(count / chunks)
     return 1 if local and _one_by_one(job, size) else size
+
+
+def _cases_in(arrays: Arrays) -> int:
+    return len(next(iter(arrays.values())))
 
 
 def run_cases(
@@ -134,10 +144,9 @@ def run_cases(
         )
     user_code, computes = job.user_code(cases.member(0))
     done = checkpoint.load({"job": job, "cases": cases, "computes": computes}) if checkpoint else {}
-    length: Callable[[Arrays], int] = lambda arrays: len(next(iter(arrays.values())))  # noqa: E731
     missing = np.ones(cases.count, bool)
     for start, arrays in done.items():
-        missing[start : start + length(arrays)] = False
+        missing[start : start + _cases_in(arrays)] = False
     size = min(chunk or _chunk_size(job, cases.count, working, scheduler is None), cases.count)
     spans: dict[int, np.ndarray] = {}
     wanted = np.flatnonzero(missing)
@@ -157,5 +166,5 @@ def run_cases(
                 if checkpoint:
                     checkpoint.save(start, done[start])
                 if progress:
-                    progress(sum(map(length, done.values())), cases.count)
+                    progress(sum(map(_cases_in, done.values())), cases.count)
     return {name: np.concatenate([done[start][name] for start in sorted(done)]) for name in done[0]}

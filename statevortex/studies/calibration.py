@@ -14,7 +14,7 @@ from ..system.base import System, count_steps
 from ..system.driver import check_run
 from ..system.errors import InputError, require_choice
 from ..system.fields import replace
-from ..system.store import Progress
+from ..system.progress import Progress, reporting
 from .descent import Trial, descend, pool
 from .gradients import Gradient, differentiate_all, starting_values, warn_if_blown_up
 from .measurements import (
@@ -71,11 +71,11 @@ class _Problem:
         series: list[Series],
         bounds: Mapping[str, tuple[float, float]],
         gradient: Gradient,
-        progress: Progress | None,
         budget: int,
     ) -> None:
         self.runs, self.series, self.gradient = runs, series, gradient
-        self.progress, self.budget = progress, budget
+        self.budget = budget
+        self.progress: Progress | None = None
         self.names = tuple(name for name in bounds if name != OFFSET)
         self.low, high = np.array([bounds[name] for name in sorted(bounds, key=OFFSET.__eq__)], float).T
         self.width = high - self.low
@@ -218,7 +218,7 @@ def calibrate(
     weights: Mapping[str, float] | None = None,
     gradient: Gradient = "smoothed",
     max_evaluations: int = 20,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     prior: Mapping[str, float] | None = None,
 ) -> Calibration:
     """Fit parameters so that the loads follow measured histories.
@@ -235,6 +235,8 @@ def calibrate(
         window: the range of the data's times to use. The default is all that the run covers.
         weights: of each load's mean square misfit. The default fits cl, or else all that the data has.
             With a prior it fits them all.
+        gradient: as for `simulate`. "exact" suits attached flow.
+        progress: True for a bar, or a function to call with the runs made and the most that may be.
         max_evaluations: the most times that the runs are made.
         prior: values near which parameters are held where the data is silent.
     """
@@ -275,14 +277,15 @@ def calibrate(
         one = one if "t" in one else timed(one, assign(run[1], {}), run[2])
         series += series_of(index, one, span, weights or default_weights(one, bool(prior)))
 
-    problem = _Problem(runs, series, bounds, gradient, progress, max_evaluations)
+    problem = _Problem(runs, series, bounds, gradient, max_evaluations)
     names = sorted(bounds, key=OFFSET.__eq__)
     first = [_first_guess(runs[0][1], name, bounds[name], start or {}) for name in names]
     if prior:
         centre = (np.array([prior.get(name, 0.0) for name in names]) - problem.low) / problem.width
         problem.prior = Prior(centre, np.isin(names, list(prior)), len(sets))
-    best, scatter = _search(problem, np.clip((first - problem.low) / problem.width, 0, 1))
-    errors, doubts = _judged(problem, best, scatter)
+    with reporting(progress, "run") as problem.progress:
+        best, scatter = _search(problem, np.clip((first - problem.low) / problem.width, 0, 1))
+        errors, doubts = _judged(problem, best, scatter)
     undetermined = {name: why for name, why in zip(names, doubts, strict=True) if why}
     for name in (name for name in undetermined if name not in (prior or {})):
         warnings.warn(f"the data does not determine {name}: {undetermined[name]}", stacklevel=2)

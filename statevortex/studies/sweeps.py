@@ -18,10 +18,11 @@ from ..system.driver import as_solution, check_run, computed_by, doubts, prepare
 from ..system.errors import InputError, require_positive
 from ..system.limits import tree_bytes
 from ..system.marching import march_through
-from ..system.quantities import attributes, vector_dimension
+from ..system.progress import Progress, reporting
+from ..system.quantities import attributes, python_attributes, vector_dimension
 from ..system.solution import Solution
 from ..system.stepping import Run, Stepper
-from ..system.store import Arrays, Progress, Store
+from ..system.store import Arrays, Store
 from .batches import Cases, Job, run_cases
 from .parameters import assign
 
@@ -127,7 +128,8 @@ def tabulate(
             yield member
 
     cases = Cases.of(members())
-    results = run_cases(job, cases, **options)
+    with reporting(options.pop("progress", None), "case") as progress:
+        results = run_cases(job, cases, progress=progress, **options)
     _warn_of_doubts(job, cases, results)
     dimensions = tuple(axes) if grid else ("case",)
     dataset = xarray.Dataset(
@@ -135,8 +137,7 @@ def tabulate(
     )
     for name, values in results.items():
         own = (job.axis, vector_dimension(name))[: values.ndim - 1]
-        described = {key: text.replace("degree", "radian") for key, text in attributes(name).items()}
-        dataset[name] = dimensions + own, values.reshape(shape + values.shape[1:]), described
+        dataset[name] = dimensions + own, values.reshape(shape + values.shape[1:]), python_attributes(name)
     return dataset
 
 
@@ -151,7 +152,7 @@ def sweep(
     chunk: int | None = None,
     checkpoint: Store | None = None,
     scheduler: str | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> "xarray.Dataset":
     """Simulate many cases. Each has its own `status`, so one that fails does not spoil the others.
 
@@ -164,7 +165,7 @@ def sweep(
         chunk: the number of cases that a worker takes at once. None suits it to the device.
         checkpoint: a `Checkpoint` that keeps finished chunks and resumes from them.
         scheduler: the address of a Dask scheduler. None uses every core, or every accelerator.
-        progress: called with the cases done and the cases in all.
+        progress: True for a bar, or a function to call with the cases done and the cases in all.
     """
     require_positive(chunk=chunk, t_end=t_end)
     job = History(model, float(t_end), tuple(outputs) if outputs else None)

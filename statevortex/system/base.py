@@ -53,6 +53,11 @@ class System(eqx.Module):
     def init(self, p: Any, t_end: float) -> PyTree:
         """The state at t = 0, with room for a run that lasts until `t_end`."""
 
+    @property
+    def _wake_dimensions(self) -> int:
+        """Whether its snapshots hold vortices in a plane (2), particles in space (3), or no wake (0)."""
+        return 0
+
     def _horizon(self, p: Any, t_end: float) -> float:
         """An end time that gives the same `init` as `t_end`. Runs that share one compile only once."""
         return t_end

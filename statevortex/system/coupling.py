@@ -96,6 +96,10 @@ class Coupled(System):
         """The time between events, which is that of the aerodynamic model."""
         return self.aerodynamics.dt
 
+    @property
+    def _wake_dimensions(self) -> int:
+        return self.aerodynamics._wake_dimensions
+
     def _structures(self, p: Any) -> list[Structure | None]:
         further = len(neighbours_of(p))
         if self.others is not None and len(self.others) != further:

@@ -22,11 +22,12 @@ from .digest import digest, foreign_parts
 from .errors import InputError, is_traced, known, require_choice, require_positive
 from .limits import require_steps
 from .marching import march_through
+from .progress import Progress, reporting
 from .scanning import scan_through
 from .solution import Solution
 from .solvers import choose_solver
 from .stepping import Run, Stepper
-from .store import Progress, Store, named_leaves
+from .store import Store, named_leaves
 
 _GATHERING = threading.RLock()  # Python has one set of warning filters for all threads.
 
@@ -40,7 +41,7 @@ def simulate(
     stepsize_controller: diffrax.AbstractStepSizeController | None = None,
     gradient: Literal["exact", "smoothed"] = "exact",
     stride: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
     checkpoint: Store | None = None,
 ) -> Solution:
     """Run a model from t = 0 to the first event at or after `t_end`.
@@ -56,7 +57,7 @@ def simulate(
         stepsize_controller: an adaptive diffrax controller. With None, one step joins two events.
         gradient: "smoothed" tames the derivatives of separated flow and leaves the values alone.
         stride: the number of steps between snapshots, or None for no snapshots.
-        progress: called with the steps done and the steps in all, as the run goes.
+        progress: True for a bar, or a function to call with the steps done and the steps in all.
         checkpoint: a `Checkpoint` that keeps the run as it goes and resumes it.
     """
     require_choice("gradient", gradient, "exact", "smoothed")
@@ -75,7 +76,8 @@ def simulate(
     if checkpoint:
         identity = {"model": model, "solver": solver, "controller": stepsize_controller, "p": p}
         stored = checkpoint.load(identity | {"t_end": t_end, "stride": stride, "computes": computed_by(run)})
-    solution = as_solution(*march_through(run, last, stride, progress, checkpoint, stored), model.dt)
+    with reporting(progress, "step") as report:
+        solution = as_solution(*march_through(run, last, stride, report, checkpoint, stored), model.dt)
     solution = dataclasses.replace(solution, notes=(*notes, *review(run, solution)))
     return solution if progress or checkpoint else jax.device_put(solution)
 

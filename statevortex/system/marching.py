@@ -15,8 +15,9 @@ from .base import Outputs, Status
 from .chunks import Chunk, joined, restored
 from .limits import require_room, tree_bytes
 from .programs import bind
+from .progress import Progress
 from .stepping import March, Run
-from .store import Arrays, Progress, Store, named_leaves
+from .store import Arrays, Store, named_leaves
 
 # A stretch is sized to take about this long, so that progress and interruption are prompt.
 _STRETCH_SECONDS = 0.25

@@ -49,6 +49,8 @@ _QUANTITIES = {
     "x": ("position downstream", "c"),
     "y": ("position along the span", "c"),
     "z": ("position up", "c"),
+    "deflection": ("elastic deflection, up", "c"),
+    "twist": ("elastic twist, nose-up", "degree"),
     "core": ("radius of a vortex", "c"),
     "front": ("position of the front", "c"),
     "origin": ("0 from the trailing edge, 1 from the leading edge, 2 external", "1"),
@@ -76,6 +78,11 @@ def attributes(name: str) -> dict[str, str]:
     group, _, rest = name.partition("_")
     meaning, unit = _QUANTITIES.get(rest, (rest, "1"))
     return {"long_name": f"{group}: {meaning}" if rest else name, "units": unit}
+
+
+def python_attributes(name: str) -> dict[str, str]:
+    """`attributes` for values in Python, where angles are radians."""
+    return {key: text.replace("degree", "radian") for key, text in attributes(name).items()}
 
 
 def to_file_units(name: str) -> float:

@@ -1,10 +1,21 @@
 """What a run returns."""
 
+import textwrap
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple
+
 import equinox as eqx
 import numpy as np
 from jaxtyping import Array, Float, PyTree
 
 from .base import Outputs, Status
+from .errors import InputError, known
+from .quantities import python_attributes, vector_dimension
+
+if TYPE_CHECKING:
+    import xarray
+
+_SUMMARISED = ("alpha", "h", "cl", "cd", "cm", "lesp")
 
 _CAUSES = {
     Status.NON_FINITE: "the state or the loads stopped being finite; try a smaller dt or a larger core",
@@ -12,6 +23,15 @@ _CAUSES = {
     Status.SOLVER_FAILED: "the solver could not finish a step; loosen its tolerance or lower dt",
     Status.CONTACT: "a body touched the ground or another body",
 }
+
+
+class Variable(NamedTuple):
+    """An array of a run under its name in a dataset. `quantity` says what it measures."""
+
+    name: str
+    quantity: str
+    dimensions: tuple[str, ...]
+    values: np.ndarray
 
 
 class _Notes(tuple):
@@ -52,6 +72,63 @@ class Solution(eqx.Module):
         if name in outputs:
             return outputs[name]
         raise AttributeError(f"a Solution has no {name!r}; its outputs are {', '.join(outputs)}")
+
+    def __repr__(self) -> str:
+        names = textwrap.fill(
+            ", ".join(sorted(self.outputs)), 100, initial_indent="  outputs: ", subsequent_indent="    "
+        )
+        if not known(self):
+            return f"Solution of traced values\n{names}"
+        if np.ndim(self.status):
+            ended = np.sum(np.asarray(self.status) == Status.OK)
+            return f"Solution of a batch of shape {np.shape(self.status)}: {ended} reached the end\n{names}"
+        sizes = f"{len(self.t):,} times and {len(self.snapshots.get('t', ())):,} snapshots"
+        lines = [f"Solution: {self.message}, with {sizes}"]
+        for name in (name for name in _SUMMARISED if name in self.outputs):
+            values = np.asarray(self.outputs[name])
+            if len(values := values[np.isfinite(values)]):
+                lines.append(
+                    f"  {name}: from {values.min():.4g} to {values.max():.4g}, mean {values.mean():.4g}"
+                )
+        return "\n".join([*lines, names, *(f"  note: {note}" for note in self.notes)])
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))
+
+    def _require_one(self, user: str) -> None:
+        if np.ndim(self.status):
+            raise InputError(f"{user} takes one run, not a batch: use sweep, which returns a dataset")
+
+    def _variables(self) -> Iterator[Variable]:
+        """Every history, snapshot and coordinate, with a name for each of its axes."""
+        groups = [({"t": self.t}, "t"), *(({name: y}, name) for name, y in self.coordinates.items())]
+        sizes: dict[str, int] = {}
+        for group, leading in (*groups, (self.outputs, "t"), (self.snapshots, "snapshot")):
+            for quantity, values in group.items():
+                name, shape, dimensions = (
+                    leading if quantity == "t" else quantity,
+                    np.shape(values),
+                    [leading],
+                )
+                for axis, size in enumerate(shape[1:], 1):
+                    shared = vector_dimension(name) + ("" if axis == len(shape) - 1 else f"_axis{axis}")
+                    dimensions.append(shared if sizes.get(shared, size) == size else f"{name}_axis{axis}")
+                sizes |= dict(zip(dimensions, shape, strict=True))
+                yield Variable(name, quantity, tuple(dimensions), np.asarray(values))
+
+    def _outcome(self) -> dict[str, str]:
+        outcome = {"status": Status(int(self.status)).name.lower(), "message": self.message}
+        return outcome | ({"notes": "\n".join(self.notes)} if self.notes else {})
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The run as a labelled dataset. It is laid out like a result file, but its angles are radians."""
+        import xarray
+
+        self._require_one("to_xarray")
+        variables = {
+            v.name: (v.dimensions, v.values, python_attributes(v.quantity)) for v in self._variables()
+        }
+        return xarray.Dataset(variables, attrs=self._outcome())
 
     @property
     def message(self) -> str:

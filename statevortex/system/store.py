@@ -1,6 +1,5 @@
 """What long work needs from the floor that owns the disk, and the flat form that it hands over."""
 
-from collections.abc import Callable
 from typing import Any, Protocol
 
 import jax
@@ -8,7 +7,6 @@ import numpy as np
 from jaxtyping import PyTree
 
 Arrays = dict[str, np.ndarray]
-Progress = Callable[[int, int], None]
 
 
 class Store(Protocol):

@@ -68,6 +68,7 @@ def whole_wing(p: Section, t: ArrayLike, line: LiftingLine, loads: Outputs) -> O
         bending, twist = p.span_modes.at(line.eta)
         torque = loads["cm"] + (strips.axis - strips.moment_axis) * loads.get("cn", loads["cl"])
         whole[load_on(MODES)] = jnp.sum(weights * (bending * loads["cl"] + twist * torque), axis=1)
+        whole |= p.span_modes.along_wing(p.pose(t), line.eta[line.unfold])
         whole["bending"] = jnp.sum(weights * loads["cl"] * line.eta) * p.planform.aspect_ratio / 4
     scales = {"cl": strips.chord, "cd": strips.chord, "cm": strips.chord**2, "lesp": 1.0, "circulation": 1.0}
     along = {

@@ -73,7 +73,7 @@ def test_sharp_edges_add_a_vortex_lift_that_vanishes_like_the_square_of_the_angl
     """Its coefficient is near pi for a slender delta (Polhamus). For a slender rectangle it is pi too: each
     side edge bears the suction of a plate in the cross flow, pi span alpha^2 / 4 on each unit of its
     length."""
-    for shape in ({"aspect_ratio": 0.5, "taper": 0.01, "sweep": np.arctan(8)}, {"aspect_ratio": 0.05}):
+    for shape in ({"aspect_ratio": 0.75, "taper": 0.01, "sweep": np.arctan(5.23)}, {"aspect_ratio": 0.05}):
         sharp, attached = (steady(**shape, lesp_crit=limit) for limit in (0.0, None))
         assert (sharp["cl"] - attached["cl"]) / ALPHA**2 == pytest.approx(np.pi, rel=0.1)
         assert sharp["cd"] == pytest.approx(sharp["cl"] * ALPHA, rel=1e-4)

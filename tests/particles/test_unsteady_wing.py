@@ -7,8 +7,8 @@ import pytest
 
 import statevortex as sv
 from statevortex.files.vtk import write_series
-from statevortex.plot.canvas import new_figure, save_figure
-from statevortex.plot.particles import draw_wake, zero_surface
+from statevortex.plot.canvas import save_figure
+from statevortex.plot.particles import zero_surface
 from statevortex.theory import theodorsen_loads
 from statevortex.wing.particles.model import Particles
 from statevortex.wing.particles.picture import Scene
@@ -140,7 +140,7 @@ def test_vtk_reads_the_series_back(stalled, tmp_path):
     snapshots = {name: np.stack([y[0], y[30], np.nan * y[0]]) for name, y in stalled.snapshots.items()}
     few = sv.Solution(**vars(stalled) | {"snapshots": snapshots})
     (tmp_path / "wing-0007.vts").touch()
-    write_series(tmp_path, MODEL, BUMP, few)
+    write_series(tmp_path, few)
     assert len(list(tmp_path.iterdir())) == 9
 
     def read(part):
@@ -170,8 +170,7 @@ def test_vtk_reads_the_series_back(stalled, tmp_path):
 
 
 def test_the_picture_shows_a_surface_and_a_slice(stalled, tmp_path):
-    figure = new_figure(10, 3.5)
-    draw_wake(figure, MODEL, BUMP, stalled)
+    figure = sv.plot.wake(stalled, t=99.0)
     save_figure(figure, tmp_path / "wake.png")
     surface, section = (axes.collections[0] for axes in figure.axes[:2])
     assert len(surface.get_paths()) > 1000

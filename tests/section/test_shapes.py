@@ -68,8 +68,8 @@ def test_a_held_flap_has_glauerts_lift_and_no_drag_and_both_follow_the_hinge(mod
         return 0.1 * (np.pi - theta + jnp.sin(theta))
 
     (cl, cd), (slope, _) = jax.jvp(loads, (0.7,), (1.0,))
-    assert cl == pytest.approx(glauert(0.7), rel=0.01) and abs(cd) < 0.02 * 0.05 * cl
-    assert slope == pytest.approx(jax.grad(glauert)(0.7), rel=0.04)
+    assert cl == pytest.approx(float(glauert(0.7)), rel=0.01) and abs(cd) < 0.02 * 0.05 * cl
+    assert slope == pytest.approx(float(jax.grad(glauert)(0.7)), rel=0.04)
 
 
 @pytest.mark.parametrize("kind", ["wagner", pytest.param("dvm", marks=slow), pytest.param("lve", marks=slow)])

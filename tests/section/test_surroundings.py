@@ -63,10 +63,11 @@ def test_a_body_and_its_mirror_image_are_the_ground_and_each_keeps_kelvins_theor
 
 
 def test_a_distant_ground_or_body_changes_nothing():
+    """The run ends before the leading-edge vortex turns chaotic, which would part any two runs."""
     first = own(Wave(0.2, 0.15))
-    alone = sv.simulate(MODEL, first, 2.5)
-    both = sv.simulate(MODEL, pair(first, first, 100.0, 300.0), 2.5)
-    for found in (sv.simulate(MODEL, grounded(first, 500.0), 2.5).cl, both.cl, both.cl_2):
+    alone = sv.simulate(MODEL, first, 1.5)
+    both = sv.simulate(MODEL, pair(first, first, 100.0, 300.0), 1.5)
+    for found in (sv.simulate(MODEL, grounded(first, 500.0), 1.5).cl, both.cl, both.cl_2):
         assert rms(found - alone.cl) < 0.003 * rms(alone.cl)
 
 

@@ -1,6 +1,7 @@
 """The flexible wing, against the closed forms of a uniform beam."""
 
 import jax
+import lattices
 import numpy as np
 import polars
 import pytest
@@ -140,6 +141,32 @@ def test_the_work_of_the_air_is_the_change_in_energy(kind):
     assert rms(np.sum(run.mode_amplitude_load * run.mode_amplitude_dot, axis=1) - run.power) < 1e-3 * rms(
         run.power
     )
+
+
+@slow
+def test_the_particle_wing_flutters_where_a_lattice_in_the_frequency_domain_does():
+    p = wing(density=1.02, modes=3)[1]
+    found, modes = sv.flutter(sv.Coupled(sv.Particles(dt=0.1, spanwise=21), sv.Cantilever()), p), p.structure
+    ours = np.array([found.speed, found.frequency * 2 / CHORD]) * float(modes.unit_speed)
+
+    def shapes(x, y):
+        bending, twist = map(np.asarray, modes.shapes.at(y * CHORD / LENGTH))
+        return bending - twist * (x - 0.33)
+
+    def flutter(rows):
+        k = ours[1] * CHORD / 2 / ours[0] * np.array([0.95, 1.05])
+        low, high = (lattices.wing_loads(each, 2 * LENGTH / CHORD, shapes, rows, 12) for each in k)
+
+        def determinant(x):
+            time, omega = CHORD / x[0], x[1]
+            air = low + (high - low) * (omega * time / 2 - k[0]) / (k[1] - k[0])
+            value = np.linalg.det(np.diag(modes.masses * ((2 * np.pi * modes.hertz) ** 2 - omega**2)) * time**2 - air)
+            return value.real, value.imag
+
+        return scipy.optimize.fsolve(determinant, ours)
+
+    # That lattice is of first order, so it is extrapolated.
+    assert ours == pytest.approx(2 * flutter(24) - flutter(12), rel=0.015)
 
 
 @slow

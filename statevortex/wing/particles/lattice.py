@@ -178,11 +178,16 @@ class Lattice(eqx.Module):
         """The wing itself, cut at the rings' rows. The foremost piece belongs to the forming ring."""
         return jnp.concatenate([self.outline[:, :1], self.nodes[:, :-1], self.outline[:, 1:]], axis=1)
 
-    def closing(self, surface: Surface, dt: float) -> Float[Array, "3 i+1"]:
-        """Where the newest trailing vortex belongs, for the distance that the edge now travels in a step."""
+    def release(self, surface: Surface, dt: float) -> tuple[Float[Array, " i+1"], Float[Array, " i+1"]]:
+        """How far the trailing edge now travels in a step, and the share of that behind it at which the
+        newest vortex belongs."""
         front, back = jnp.unstack(self.outline, axis=1)
         travel = dt * length(surface.wind(back))
-        offset = lumped_chord(self.controls.shape[1]).release_offset(travel / (back - front)[0])
+        return travel, lumped_chord(self.controls.shape[1]).release_offset(travel / (back - front)[0])
+
+    def closing(self, surface: Surface, dt: float) -> Float[Array, "3 i+1"]:
+        """Where the newest trailing vortex belongs."""
+        (travel, offset), back = self.release(surface, dt), self.outline[:, 1]
         return back + travel * offset * unit(self.nodes[:, -1] - back)
 
     def cancel(self, velocity: Float[Array, "3 j i"]) -> Float[Array, "j i"]:

@@ -45,18 +45,30 @@ def _convective(scheme: Scheme, u: WingState, surface: Surface, across: Array, l
     return jnp.hstack([on_across * normals, on_legs * lattice.normals]), jnp.hstack([where, lattice.controls])
 
 
-def _unsteady(scheme: Scheme, u: WingState, unbent: Lattice, surface: Surface) -> Forces:
-    """The pressure of the growing rings, on the part of each that lies on the wing."""
-    lattice, pose, swing = u.lattice, surface.pose, surface.swing
+def _growth(scheme: Scheme, u: WingState, unbent: Lattice, surface: Surface) -> Float[Array, "j+1 i"]:
+    """The rate of change of the rings."""
+    pose, swing = surface.pose, surface.swing
 
     def from_motion(pose: Pose, swing: Swing | None) -> Array:
         moved = replace(surface, pose=pose, swing=swing)
         return kinematic(unbent.bent(moved), moved)
 
     added_mass = jax.jvp(from_motion, (pose, swing), (pose.rate(), swing and swing.rate()))[1]
-    nodes = lattice.surface()
+    return u.memory.growth.rate(u.memory.elapsed, scheme.dt) + added_mass
+
+
+def _leaving(scheme: Scheme, u: WingState, surface: Surface, growth: Array) -> Float[Array, " i"]:
+    """The part of the last filaments that has already left the edge, as in section/loads.py. It bears
+    no load."""
+    nearer = 0.5 - middle(u.lattice.release(surface, scheme.dt)[1])
+    return nearer * scheme.dt * growth[-1]
+
+
+def _unsteady(u: WingState, growth: Float[Array, "j+1 i"]) -> Forces:
+    """The pressure of the growing rings, on the part of each that lies on the wing."""
+    nodes = u.lattice.surface()
     area = cross(nodes[:, 1:, :-1] - nodes[:, :-1, 1:], nodes[:, 1:, 1:] - nodes[:, :-1, :-1]) / 2
-    return (u.memory.rate(scheme.dt) + added_mass) * area, middle(nodes[:, 1:] + nodes[:, :-1]) / 2
+    return growth * area, middle(nodes[:, 1:] + nodes[:, :-1]) / 2
 
 
 def _suction(u: WingState, lesp: Float[Array, " i"]) -> Forces:
@@ -84,9 +96,11 @@ def loads(scheme: Scheme, u: WingState, surface: Surface, p: Section) -> Outputs
     lesp = lattice.suction(solved)
     held = lesp if p.lesp_crit is None else jnp.clip(lesp, -p.lesp_crit, p.lesp_crit)
     across, legs = (a[: scheme.chordwise] for a in u.sheets(surface, solved, scheme.mirror)[0][1:])
+    growth = _growth(scheme, u, unbent, surface)
+    across = across.at[-1].add(-_leaving(scheme, u, surface, growth))
     parts = [
         _convective(scheme, u, surface, across, legs),
-        _unsteady(scheme, u, unbent, surface),
+        _unsteady(u, growth),
         _suction(u, held),
     ]
     if u.tips is not None:
@@ -113,6 +127,7 @@ def loads(scheme: Scheme, u: WingState, surface: Surface, p: Section) -> Outputs
     if surface.modes is not None:
         on_modes = jax.vmap(coefficient)(surface.mode_shapes(where[0], where[1]) * force[2])
         further |= {load_on(MODES): on_modes, "bending": coefficient(jnp.abs(where[1]) * force[2]) / 2}
+        further |= surface.modes.along_wing(pose, middle(scheme.all_edges))
         power += jnp.sum(on_modes * pose.shapes[MODES].rate)
     if surface.ground is not None:
         further["clearance"] = u.clearance(surface)

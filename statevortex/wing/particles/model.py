@@ -110,6 +110,10 @@ class Particles(System):
             lone=False,
         )
 
+    @property
+    def _wake_dimensions(self) -> int:
+        return 3
+
     def _scheme_for(self, p: Section) -> Scheme:
         """A wing that swings about its root has no image."""
         return (

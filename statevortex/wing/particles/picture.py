@@ -48,6 +48,7 @@ class Scene(NamedTuple):
         wing: the corners of its panels, from the leading edge to the trailing edge.
         circulation: the jump in potential across each panel.
         position, strength, core: the particles.
+        ground: its z, if there is one.
     """
 
     wing: Float[np.ndarray, "3 j+1 i+1"]
@@ -55,6 +56,7 @@ class Scene(NamedTuple):
     position: Float[np.ndarray, "3 n"]
     strength: Float[np.ndarray, "3 n"]
     core: float
+    ground: float | None = None
 
     @classmethod
     def of(cls, snapshot: Outputs) -> "Scene":
@@ -73,7 +75,8 @@ class Scene(NamedTuple):
                 np.hstack([position, REFLECT * position]),
                 np.hstack([strength, -REFLECT * strength]),
             )
-        return cls(wing, circulation, position, strength, core)
+        ground = float(snapshot["ground_z"]) if "ground_z" in snapshot else None
+        return cls(wing, circulation, position, strength, core, ground)
 
     def facing(self) -> "Scene":
         """In axes whose plane y = 0 cuts the wing at mid-span, along its chord."""

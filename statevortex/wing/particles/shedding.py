@@ -24,7 +24,7 @@ from .surface import Points, Surface
 
 # The core with which the wing feels free vorticity, in cores.
 _FELT = 0.5
-# How quickly the trend follows the rate. A raw difference would double the noise of separated flow.
+# How quickly the trend follows the rate.
 _TREND_GAIN = 0.7
 _NEGLIGIBLE = 1e-12
 
@@ -44,10 +44,8 @@ def _from_rings(
 
 
 def _remember(memory: Memory, rings: Array, velocity: Array, dt: float) -> Memory:
-    rate = jnp.where(memory.depth > 0, (rings - memory.rings) / dt, 0)
-    change = jnp.where(memory.depth > 1, (rate - memory.mean_rate) / dt, 0)
-    trend = memory.trend + _TREND_GAIN * (change - memory.trend)
-    return Memory(rings, rate, trend, velocity, jnp.minimum(memory.depth + 1, 2), jnp.zeros(()))
+    mean_rate, trend, depth = memory.growth.after((rings - memory.rings) / dt, dt, _TREND_GAIN)
+    return Memory(rings, mean_rate, trend, velocity, depth, jnp.zeros(()))
 
 
 def _pushed(buffer: Buffer | Tips, line: Float[Array, "3 n"], rings: Array) -> Buffer:

@@ -9,6 +9,7 @@ from jaxtyping import Array, Float, PyTree
 from ...kernels.cloud import Cloud
 from ...kernels.mesh import Shape
 from ...system.fields import replace
+from ...system.trend import Trend
 from .far_wake import FarWake
 from .lattice import Lattice
 from .scheme import LEADING_ROWS, Scheme
@@ -48,11 +49,9 @@ class Memory(NamedTuple):
 
     Attributes:
         rings: that part at the last event: the ring that the leading edge is forming, then the wing's.
-        mean_rate: its mean rate of change over the step before.
-        trend: the smoothed rate of change of `mean_rate`.
+        mean_rate, trend, depth: the `Trend` of its growth, under the names that checkpoints store.
         induced: the velocity of the flow at the controls, less that due to the motion, in the wing's axes.
-        depth: how many events have been seen, up to 2.
-        elapsed: the time since the last.
+        elapsed: the time since the last event.
     """
 
     rings: Float[Array, "j+1 i"]
@@ -62,13 +61,13 @@ class Memory(NamedTuple):
     depth: Array
     elapsed: Array
 
-    def rate(self, dt: float) -> Float[Array, "j+1 i"]:
-        """The rate of change now."""
-        return self.mean_rate + self.trend * (dt / 2 + self.elapsed)
+    @property
+    def growth(self) -> Trend:
+        return Trend(self.mean_rate, self.trend, self.depth)
 
     def now(self, dt: float) -> Float[Array, "j+1 i"]:
         """The rings carried forward from the last event."""
-        return self.rings + self.elapsed * (self.mean_rate + self.trend * (dt + self.elapsed) / 2)
+        return self.rings + self.elapsed * self.growth.rate(self.elapsed / 2, dt)
 
 
 class WingState(eqx.Module):

@@ -1,0 +1,132 @@
+"""The histories of one run: against time, against the pitch, and against their own rates."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..system.errors import InputError
+from ..system.freedoms import numbered, of_body
+from ..system.quantities import attributes, to_file_units
+from ..system.solution import Solution
+from .canvas import TIME, dress, legend_above, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_LABELS = {"alpha": "pitch, deg", "h": "plunge, $h/c$", "flap": "flap, deg", "lesp": "LESP"}
+_STYLES = ("-", "--", ":", "-.")
+
+
+def _label(name: str) -> str:
+    return f"$c_{name[1]}$" if len(name) == 2 and name[0] == "c" else _LABELS.get(name, name)
+
+
+def _history(solution: Solution, name: str) -> np.ndarray:
+    """An output in the units of a picture."""
+    if name not in solution.outputs or np.ndim(solution.outputs[name]) != 1:
+        raise InputError(f"the run has no scalar output {name!r}: it has {', '.join(solution.outputs)}")
+    return np.asarray(solution.outputs[name]) * to_file_units(name)
+
+
+def _each_body(solution: Solution) -> Iterator[tuple[dict[str, np.ndarray], dict[str, Any], str]]:
+    """Its outputs, the style of its lines, and what tells its labels apart."""
+    for body, style in enumerate(itertools.cycle(_STYLES)):
+        if numbered("cl", body) not in solution.outputs:
+            return
+        yield of_body(solution.outputs, body), {"ls": style, "lw": 1.2}, f", body {body + 1}" * bool(body)
+
+
+def _moves(rate: Any) -> bool:
+    return bool(np.any(np.abs(np.asarray(rate)) > 1e-12))
+
+
+def draw_loads(axes: "Axes", solution: Solution, xlabel: str = TIME) -> None:
+    """Lift, drag, moment and any hinge moment."""
+    for y, style, which in _each_body(solution):
+        for colour, name in enumerate(name for name in ("cl", "cd", "cm", "ch") if name in y):
+            label = _label(name) + which if name == "cl" or not which else None
+            axes.plot(solution.t, y[name], f"C{colour}", label=label, **style)
+    legend_above(axes)
+    dress(axes, xlabel, "loads")
+
+
+def draw_motion(axes: "Axes", solution: Solution, xlabel: str = "") -> None:
+    """Pitch and any flap on the left, and any plunge on the right."""
+    tip, twin = "tip " * ("tip_twist" in solution.outputs), None
+    for y, style, which in _each_body(solution):
+        if "flap" in y:
+            axes.plot(solution.t, np.degrees(y["flap"]), "C3", label=f"flap{which}", **style)
+        axes.plot(solution.t, np.degrees(y["alpha"]), "k", label=f"pitch{which}", **style)
+        if _moves(y["h"]):
+            twin = twin or axes.twinx()
+            twin.plot(solution.t, y["h"], "C4", **style)
+            twin.set_ylabel(tip + _LABELS["h"], color="C4")
+    if "flap" in solution.outputs:
+        legend_above(axes)
+    dress(axes, xlabel, "angle, deg" if "flap" in solution.outputs else tip + _LABELS["alpha"])
+
+
+def draw_suction(axes: "Axes", solution: Solution, xlabel: str = TIME) -> None:
+    """The LESP, which is flat where the leading edge sheds."""
+    for y, style, _ in _each_body(solution):
+        axes.plot(solution.t, y["lesp"], "C3", **style)
+    dress(axes, xlabel, "LESP")
+
+
+def phase_plane(solution: Solution, axes: Any = None, *, coordinate: str | None = None) -> "Figure":
+    """The path of a coordinate and its rate, with the last tenth of the run picked out.
+
+    Args:
+        solution: one run.
+        axes: one panel to draw on.
+        coordinate: an output such as "alpha", "h", "flap" or "alpha_2". None takes the first that moves.
+    """
+    rates = {
+        name: solution.outputs.get(f"{name}_dot", 0) for name in ("alpha", "h", "flap", "alpha_2", "h_2")
+    }
+    coordinate = coordinate or next((name for name, rate in rates.items() if _moves(rate)), "alpha")
+    figure, (panel,) = panels(axes, (4.5, 4))
+    x, rate = _history(solution, coordinate), _history(solution, f"{coordinate}_dot")
+    panel.plot(x, rate, "0.75", lw=0.5)
+    panel.plot(x[-len(x) // 10 :], rate[-len(x) // 10 :], "k", lw=1)
+    unit = attributes(f"{coordinate}_dot")["units"].replace("degree", "deg")
+    dress(panel, _label(coordinate), f"its rate, {unit}")
+    return figure
+
+
+def loops(
+    solution: Solution,
+    axes: Any = None,
+    *,
+    loads: Sequence[str] = ("cl", "cd", "cm"),
+    against: str = "alpha",
+    start: float = 0.0,
+) -> "Figure":
+    """Loads against an angle. The line is solid where the angle rises, and dashed where it falls.
+
+    Args:
+        solution: one run.
+        axes: a panel for each load.
+        loads: the outputs to draw.
+        against: the output along the horizontal axis.
+        start: the time from which to draw, to leave out the first cycles.
+    """
+    loads = [loads] if isinstance(loads, str) else loads
+    figure, drawn = panels(axes, (3.4 * len(loads), 3.2), 1, len(loads))
+    late = np.asarray(solution.t) >= start
+    x = _history(solution, against)[late]
+    if len(x) < 2:
+        raise InputError(f"start must come before the end of the run, {solution.t[-1]:g}, not {start}")
+    rising = np.diff(x) >= 0
+    for panel, name in zip(drawn, loads, strict=False):
+        y, colour = _history(solution, name)[late], f"C{len(panel.lines) // 2}"
+        for steps, style in ((rising, "-"), (~rising, "--")):
+            # A point belongs to the steps on both sides of it.
+            panel.plot(
+                x, np.where(np.append(steps, False) | np.append(False, steps), y, np.nan), colour + style
+            )
+        dress(panel, _label(against), _label(name))
+    return figure

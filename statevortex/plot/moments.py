@@ -1,0 +1,68 @@
+"""Which snapshots of a run are worth a picture."""
+
+import numpy as np
+
+from ..section.wake import Origin
+from ..system.errors import InputError
+from ..system.solution import Solution
+
+# Two moments that are shown lie at least this share of the snapshots apart.
+_LEAST_APART = 0.08
+# A leading-edge vortex counts for this many chords behind the front of the body.
+_NEAR = 1.5
+
+
+def sound_frames(solution: Solution) -> np.ndarray:
+    """The snapshots that were taken before any failure."""
+    surface = solution.snapshots.get("bound_x", solution.snapshots.get("wing_x"))
+    if surface is None:
+        return np.zeros(0, int)
+    return np.flatnonzero(np.isfinite(np.asarray(surface)).reshape(len(surface), -1)[:, 0])
+
+
+def require_wake(solution: Solution) -> np.ndarray:
+    """`sound_frames`, of which there must be some."""
+    solution._require_one("a picture")
+    if not len(frames := sound_frames(solution)):
+        raise InputError("the run has no snapshots of a wake: give simulate a stride, and a vortex model")
+    return frames
+
+
+def step_of(solution: Solution, frame: int) -> int:
+    """The step at which a snapshot was taken."""
+    return int(np.abs(np.asarray(solution.t) - np.asarray(solution.snapshots["t"])[frame]).argmin())
+
+
+def _vortex_strength(solution: Solution, frames: np.ndarray) -> np.ndarray:
+    """The circulation from the leading edge that is still by the body, at each frame."""
+    if "wake_x" not in solution.snapshots:
+        return np.zeros(len(frames))
+    x, circulation, origin = (
+        np.asarray(solution.snapshots[f"wake_{name}"])[frames] for name in ("x", "circulation", "origin")
+    )
+    near = np.where((origin == Origin.LEADING_EDGE) & (x < _NEAR), circulation, 0)
+    return np.abs(near.reshape(len(frames), -1).sum(axis=1))
+
+
+def moments(solution: Solution, count: int) -> dict[int, str]:
+    """Up to `count` frames in the order of time, each with what it shows. The peak lift is among them."""
+    frames = sound_frames(solution)
+    frames = frames[1:] if len(frames) > 1 else frames  # The first has no wake.
+    steps = [step_of(solution, frame) for frame in frames]
+    lift, moment = (np.nan_to_num(np.abs(np.asarray(solution.outputs[name]))) for name in ("cl", "cm"))
+    at_peak = lift[steps].max() > 0.95 * lift[steps[0] :].max()
+    vortex = _vortex_strength(solution, frames)
+    wanted = [(lift[steps].argmax(), "peak lift" if at_peak else "most lift of any snapshot")]
+    if vortex.max() > 0:
+        wanted.append((vortex.argmax(), "strongest vortex"))
+        wanted.append((np.argmax(vortex > 0.25 * vortex.max()), "the vortex forms"))
+    if moment[steps].max() > 0.02:
+        wanted.append((moment[steps].argmax(), "largest moment"))
+    # What is left is filled from just after the peak, when the vortex leaves.
+    peak = wanted[0][0]
+    wanted += [(index, "") for index in np.roll(np.arange(len(frames)), -peak - 1 - len(frames) // 6)]
+    chosen: dict[int, str] = {}
+    for index, meaning in wanted:
+        if len(chosen) < count and all(abs(index - other) > _LEAST_APART * len(frames) for other in chosen):
+            chosen[index] = meaning
+    return {int(frames[index]): chosen[index] for index in sorted(chosen)}

@@ -1,0 +1,103 @@
+"""The flow round a section at any points, from one of its snapshots."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..inputs.section import Section
+from ..system.errors import InputError
+from ..system.solution import Solution
+
+# How many points meet all the vortices at once.
+_BLOCK = 1024
+
+
+class FlowField(NamedTuple):
+    """The flow at the points that were asked for, in the stream's axes and in units of U and c.
+
+    Attributes:
+        u, w: the velocity downstream and up. Below a ground they are NaN.
+        vorticity: du/dz - dw/dx, which is clockwise like every circulation here.
+        t: the time of the snapshot.
+    """
+
+    u: np.ndarray
+    w: np.ndarray
+    vorticity: np.ndarray
+    t: float
+
+
+def _vortices(seen: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The place x + iz, the circulation and the core of the free, the bound and the image vortices."""
+    live = np.isfinite(seen["wake_x"])
+    parts = [
+        (
+            (seen["wake_x"] + 1j * seen["wake_z"])[live],
+            seen["wake_circulation"][live],
+            seen["wake_core"][live],
+        )
+    ]
+    for number in (name.removeprefix("bound_x") for name in seen if name.startswith("bound_x")):
+        place = seen[f"bound_x{number}"] + 1j * seen[f"bound_z{number}"]
+        # With cores as wide as their spacing, the bound vortices make a smooth sheet.
+        parts.append((place, seen[f"bound_circulation{number}"], np.abs(np.gradient(place))))
+    if "ground_z" in seen:
+        parts += [(place.conj() + 2j * seen["ground_z"], -strength, core) for place, strength, core in parts]
+    place, circulation, core = map(np.concatenate, zip(*parts, strict=True))
+    return place, circulation, core
+
+
+def flow_field(
+    solution: Solution, x: ArrayLike, z: ArrayLike, t: float, *, core: float = 0.0, p: Section | None = None
+) -> FlowField:
+    """The velocity and the vorticity round a section, to set beside PIV or CFD.
+
+    The axes are those of a tunnel: the stream passes at `speed`, and the leading edge rests at the origin.
+
+    Args:
+        solution: one run of `DVM` or `LVE`, made with a `stride`.
+        x, z: the points, as arrays that broadcast together, such as those of `numpy.meshgrid`.
+        t: the snapshot nearest to this time is taken.
+        core: the least radius of a vortex. Make it the grid's spacing, or the window of the PIV, so that no
+            vortex falls between the points.
+        p: the parameters of the run, which are needed only if it has a gust. A gust adds its velocity.
+    """
+    solution._require_one("flow_field")
+    if np.ndim(solution.snapshots.get("wake_core")) != 2:
+        raise InputError(
+            "flow_field needs the snapshots of a section: use DVM or LVE, and give simulate a stride"
+        )
+    times = np.asarray(solution.snapshots["t"])
+    if not 0 <= t <= float(solution.t_reached) + 1e-9:
+        raise InputError(f"t must lie within the run, from 0 to {solution.t_reached:g}, not {t}")
+    frame = np.abs(times[times <= float(solution.t_reached) + 1e-9] - t).argmin()
+    seen = {name: np.asarray(values[frame]) for name, values in solution.snapshots.items()}
+    try:
+        x, z = np.broadcast_arrays(np.asarray(x, float), np.asarray(z, float))
+    except ValueError:
+        raise InputError(
+            "x and z must broadcast together: for a grid, pass those of numpy.meshgrid"
+        ) from None
+
+    place, circulation, radius = _vortices(seen)
+    core4, blocks = np.maximum(radius, core) ** 4, []
+    for points in np.array_split((x + 1j * z).ravel(), 1 + x.size // _BLOCK):
+        offset = points[:, None] - place
+        kernel = (np.abs(offset) ** 4 + core4) ** -0.5  # Vatistas's, as in kernels/planar.py.
+        velocity = -1j * (offset * kernel) @ circulation / (2 * np.pi)
+        blocks.append([velocity.real, velocity.imag, kernel**3 @ (core4 * circulation) / np.pi])
+    u, w, vorticity = np.hstack(blocks).reshape(3, *x.shape)
+
+    u = u + np.interp(seen["t"], solution.t, solution.speed)
+    flow = getattr(solution.state, "flow", solution.state)
+    if flow.gust is not None:
+        if p is None or p.gust is None or "gust_front" not in seen:
+            raise InputError(
+                "the run has a gust: pass its parameters as p. A gust of your own class is not saved"
+            )
+        along, up = p.gust.velocity(seen["gust_front"], x, z)  # type: ignore[arg-type]
+        u, w = u + np.asarray(along), w + np.asarray(up)
+    below = z < seen.get("ground_z", -np.inf)
+    u, w, vorticity = (np.where(below, np.nan, values) for values in (u, w, vorticity))
+    return FlowField(u, w, vorticity, float(seen["t"]))
