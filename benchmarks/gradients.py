@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from timing import fastest, in_turn
 
 import statevortex as sv
-from statevortex.studies.settled import settled_with_derivatives
+from statevortex.studies.cycles.settled import settled_with_derivatives
 
 STRUCTURE = {"speed": 0.934, "mass_ratio": 20.0, "x_alpha": 0.05, "frequency_ratio": 1.0}
 

@@ -19,7 +19,7 @@ from timing import COMMAND, child, timed
 
 import statevortex as sv
 from statevortex.kernels.cloud import Cloud
-from statevortex.kernels.mesh import meshes_for
+from statevortex.kernels.particle_mesh import meshes_for
 from statevortex.kernels.spatial import direct_field
 from statevortex.kernels.spatial_calls import field
 

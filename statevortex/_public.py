@@ -1,14 +1,14 @@
 """The public names, which the package hands out."""
 
 from . import plot, pressure, theory
-from .files.cases import Case, load_case
-from .files.checkpoints import Checkpoint
-from .files.coordinates import read_airfoil
-from .files.histories import read_loads, read_motion, read_profile
-from .files.polars import read_polar
-from .files.pressures import read_pressures, read_taps
-from .files.results import open_result, save_result
-from .inputs import gusts
+from .files.cases.loading import Case, load_case
+from .files.data.coordinates import read_airfoil
+from .files.data.histories import read_loads, read_motion, read_profile
+from .files.data.polars import read_polar
+from .files.data.pressures import read_pressures, read_taps
+from .files.results.checkpoints import Checkpoint
+from .files.results.datasets import open_result, save_result
+from .inputs import gust_shapes as gusts
 from .inputs.airfoil import Airfoil
 from .inputs.gust import Gust
 from .inputs.joukowsky import Joukowsky
@@ -29,18 +29,18 @@ from .structure.cantilever import Cantilever
 from .structure.pitch_plunge import PitchPlunge
 from .structure.springs import Spring
 from .structure.typical_section import TypicalSection
-from .studies.bifurcations import bifurcation
-from .studies.branches import branch
-from .studies.calibration import calibrate
-from .studies.cycles import cycle_means, limit_cycle
-from .studies.gradients import sensitivity
-from .studies.linear import linearise
+from .studies.branches.search import branch
+from .studies.cycles.bifurcations import bifurcation
+from .studies.cycles.phases import aerodynamic_damping, phase_average
+from .studies.cycles.settled import settled
+from .studies.cycles.verdicts import cycle_means, limit_cycle
+from .studies.fitting.calibration import calibrate
+from .studies.fitting.gradients import sensitivity
 from .studies.parameters import assign
-from .studies.phases import aerodynamic_damping, phase_average
-from .studies.polars import polar
-from .studies.settled import settled
-from .studies.stability import flutter, flutter_curves
-from .studies.sweeps import sweep
+from .studies.stability.flutter import flutter, flutter_curves
+from .studies.stability.linear import linearise
+from .studies.sweeping.polars import polar
+from .studies.sweeping.sweeps import sweep
 from .system.base import Status, System
 from .system.control import Controller
 from .system.coupling import Coupled

@@ -9,7 +9,7 @@ from pages import print_row, save
 import statevortex as sv
 from statevortex.plot.branches import draw_branches
 from statevortex.plot.canvas import dress, new_figure
-from statevortex.studies.branches import branch
+from statevortex.studies.branches.search import branch
 
 AIRSPEEDS = np.array([13.5, 19.0])
 

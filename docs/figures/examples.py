@@ -2,11 +2,11 @@
 
 import numpy as np
 from pages import print_row, save
+from statevortex.plot.wake import WakeView
 
 import statevortex as sv
 from statevortex.plot import run, studies
 from statevortex.plot.canvas import TIME, dress, new_figure
-from statevortex.plot.wake import WakeView
 
 
 def solved(name: str, *settings: str, stride: int | None = None) -> tuple[sv.Case, sv.Solution]:

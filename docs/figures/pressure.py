@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from pages import save
 
-from statevortex.files.pressures import read_pressures, read_taps
+from statevortex.files.data.pressures import read_pressures, read_taps
 from statevortex.inputs.joukowsky import Joukowsky
 from statevortex.plot.canvas import dress, new_figure
 from statevortex.plot.pressure import plot_disc, plot_section

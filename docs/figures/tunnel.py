@@ -12,7 +12,7 @@ from pages import print_row, save
 
 import statevortex as sv
 from statevortex.plot.canvas import TIME, dress, new_figure
-from statevortex.studies.priors import stall_fit
+from statevortex.studies.fitting.priors import stall_fit
 
 LOADS = ("cl", "cd", "cm")
 # The mean RMS errors over the test runs of welib 4.2.0's four-state model, with OpenFAST's constants.

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..files.coordinates import read_coordinates, write_coordinates
+from ..files.data.coordinates import read_coordinates, write_coordinates
 from ..files.folders import prepare_folder
-from ..inputs.contour import Contour
 from ..inputs.joukowsky import Joukowsky
+from ..inputs.thickness import Contour
 from ..system.errors import InputError
 
 

@@ -4,12 +4,12 @@ import argparse
 
 import numpy as np
 
-from ..files.cases import load_case
-from ..files.results import save_table
+from ..files.cases.loading import load_case
+from ..files.results.datasets import save_table
 from ..plot import studies
 from ..plot.canvas import save_figure
-from ..studies.bifurcations import bifurcation
-from ..studies.stability import flutter
+from ..studies.cycles.bifurcations import bifurcation
+from ..studies.stability.flutter import flutter
 from ..system.errors import InputError
 from . import options
 

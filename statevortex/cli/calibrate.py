@@ -12,15 +12,15 @@ from typing import Any
 
 import equinox as eqx
 
-from ..files.cases import Case, as_toml, load_case, locate, value_at
+from ..files.cases.loading import Case, as_toml, load_case, locate, value_at
 from ..files.folders import replacing
-from ..files.results import provenance
+from ..files.results.datasets import provenance
 from ..inputs.section import Section
 from ..plot import studies
 from ..plot.canvas import save_figure
-from ..studies.calibration import LESP_BOUNDS, OFFSET, calibrate
+from ..studies.fitting.calibration import LESP_BOUNDS, OFFSET, calibrate
+from ..studies.fitting.priors import stall_fit
 from ..studies.parameters import assign
-from ..studies.priors import stall_fit
 from ..system.errors import InputError
 from ..system.fields import replace
 from . import options

@@ -6,8 +6,8 @@ import sys
 import warnings
 from typing import Any
 
-from ..files.cases import Case, load_case, value_at
-from ..studies.settled import settled_with_derivatives
+from ..files.cases.loading import Case, load_case, value_at
+from ..studies.cycles.settled import settled_with_derivatives
 from ..system.errors import InputError
 from . import options
 

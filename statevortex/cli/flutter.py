@@ -6,12 +6,12 @@ import sys
 import numpy as np
 
 from .. import plot
-from ..files.cases import Case, load_case
-from ..files.results import save_table
+from ..files.cases.loading import Case, load_case
+from ..files.results.datasets import save_table
 from ..plot.canvas import save_figure
 from ..structure.beam import Beam
-from ..studies.linear import linearised
-from ..studies.stability import SPEEDS, find_onsets, flutter_curves, note_limits
+from ..studies.stability.flutter import SPEEDS, find_onsets, flutter_curves, note_limits
+from ..studies.stability.linear import linearised
 from ..system.coupling import Coupled
 from . import options
 

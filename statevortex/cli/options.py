@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..files.checkpoints import Checkpoint
 from ..files.folders import prepare_folder
+from ..files.results.checkpoints import Checkpoint
 from ..system import progress
 from ..system.base import Status
 from ..system.errors import InputError, require_positive

@@ -4,11 +4,11 @@ import argparse
 
 import numpy as np
 
-from ..files.cases import load_case
-from ..files.results import save_table
+from ..files.cases.loading import load_case
+from ..files.results.datasets import save_table
 from ..plot import studies
 from ..plot.canvas import save_figure
-from ..studies.polars import polar
+from ..studies.sweeping.polars import polar
 from . import options
 
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..files.cases import load_conventions
+from ..files.cases.loading import load_conventions
+from ..files.data.pressures import RotorReadings, SectionReadings, blaming, readings_in, taps_in
 from ..files.folders import write_csv
-from ..files.pressures import RotorReadings, SectionReadings, blaming, readings_in, taps_in
-from ..files.tables import read_table
+from ..files.tables.table import read_table
 from ..plot.canvas import TIME, save_figure
 from ..plot.pressure import plot_disc, plot_section
 from ..pressure.loads import EXTENT, Coefficients, section_loads

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..files.cases import load_case
+from ..files.cases.loading import load_case
 
 Changes = Iterator[tuple[str, float, float]]
 _LATE = 0.75

@@ -7,14 +7,16 @@ import sys
 from pathlib import Path
 
 from .. import plot
-from ..files import ldvm, ldvm_results, si
-from ..files.cases import Case, load_case
-from ..files.checkpoints import Checkpoint
+from ..files.cases.loading import Case, load_case
 from ..files.folders import prepare_folder
-from ..files.results import save_result, save_table, write_loads
+from ..files.ldvm.deck import Deck
+from ..files.ldvm.outputs import write_flow, write_force
+from ..files.results import si
+from ..files.results.checkpoints import Checkpoint
+from ..files.results.datasets import save_result, save_table, write_loads
 from ..plot.canvas import save_figure
-from ..studies.cycles import describe_cycles
-from ..studies.phases import period_of, phase_average
+from ..studies.cycles.phases import period_of, phase_average
+from ..studies.cycles.verdicts import describe_cycles
 from ..system.base import Status, count_steps
 from ..system.driver import check_run, simulate
 from ..system.errors import InputError, require_positive
@@ -46,7 +48,7 @@ def _stride(args: argparse.Namespace, case: Case) -> int:
     return args.stride or min(range(wanted, wanted + wanted // 2 + 1), key=lambda stride: steps % stride)
 
 
-def _deck_files(args: argparse.Namespace, deck: ldvm.Deck | None) -> list[Path]:
+def _deck_files(args: argparse.Namespace, deck: Deck | None) -> list[Path]:
     """Where the force and flow files go: beside the deck as LDVM has it, or in the folder asked for."""
     if deck is None:
         return []
@@ -114,12 +116,12 @@ def execute(args: argparse.Namespace) -> int:
         )
     save_result(folder / "result.nc", solution, case)
     _save_phase_average(folder, case, solution)
-    for path, write in zip(legacy, (ldvm_results.write_force, ldvm_results.write_flow), strict=False):
+    for path, write in zip(legacy, (write_force, write_flow), strict=False):
         write(path, case.deck, solution)  # type: ignore[arg-type]
     checkpoint.clear()
     _draw(args, folder, case, solution)
     if args.vtk:
-        from ..files.vtk import write_series
+        from ..files.results.vtk import write_series
 
         write_series(folder / "vtk", solution)
 

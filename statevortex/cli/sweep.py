@@ -2,12 +2,12 @@
 
 import argparse
 
-from ..files.cases import load_case
-from ..files.results import save_table
+from ..files.cases.loading import load_case
+from ..files.results.datasets import save_table
 from ..plot import studies
 from ..plot.canvas import save_figure
-from ..studies.stability import FlutterPoint
-from ..studies.sweeps import sweep, tabulate
+from ..studies.stability.flutter import FlutterPoint
+from ..studies.sweeping.sweeps import sweep, tabulate
 from ..system.errors import InputError
 from . import options
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ..files.cases import load_case, load_conventions
-from ..files.columns import Conventions
-from ..files.headers import name_and_unit
-from ..files.histories import motion_columns, profile_in
-from ..files.measured import loads_in
-from ..files.pressures import taps_in
-from ..files.tables import Table, read_table
+from ..files.cases.loading import load_case, load_conventions
+from ..files.data.histories import motion_columns, profile_in
+from ..files.data.measured import loads_in
+from ..files.data.pressures import taps_in
+from ..files.tables.columns import Conventions
+from ..files.tables.headers import name_and_unit
+from ..files.tables.table import Table, read_table
 from ..inputs.section import Section
 from ..system.errors import InputError
 from .conventions import add_conventions

@@ -32,6 +32,9 @@ class Airfoil(eqx.Module):
     """The camber line `z = x (1 - x) sum_n c_n T_n(2 x - 1)`, with T_n the Chebyshev polynomials.
 
     Every airfoil has the same number of coefficients, so changing it does not recompile.
+
+    Args:
+        coefficients: the c_n. Fewer than 16 are padded with zeros.
     """
 
     coefficients: Number = eqx.field(default=(0.0,) * TERMS, converter=_padded)
@@ -57,7 +60,12 @@ class Airfoil(eqx.Module):
 
     @classmethod
     def from_camber(cls, x: ArrayLike, z: ArrayLike, terms: int = TERMS) -> "Airfoil":
-        """The least-squares fit, with `terms` coefficients, to a mean line from (0, 0) to (1, 0)."""
+        """The least-squares fit, with `terms` coefficients, to a mean line from (0, 0) to (1, 0).
+
+        Args:
+            x, z: points of the line, in chords.
+            terms: how many coefficients are fitted.
+        """
         x = np.asarray(x, float)
         basis = (x * (1 - x))[:, None] * chebyshev.chebvander(2 * x - 1, terms - 1)
         fitted = np.linalg.lstsq(basis, np.asarray(z, float), rcond=None)[0]
@@ -65,7 +73,11 @@ class Airfoil(eqx.Module):
 
     @classmethod
     def named(cls, name: str) -> "Airfoil":
-        """One of "flat", "sd7003", or a NACA section of four or five digits such as "naca2412"."""
+        """One of "flat", "sd7003", or a NACA section of four or five digits such as "naca2412".
+
+        Args:
+            name: in any case, and with or without spaces.
+        """
         key = re.sub(r"[\s_-]", "", name.lower())
         if key in ("flat", "flatplate"):
             return cls()

@@ -96,6 +96,10 @@ class Polar(eqx.Module):
     It is made from rows in any order, with angles in radians and NaN for gaps. Without `cm` the moment is
     estimated. Beyond the rows it goes over smoothly into a flat plate.
 
+    Args:
+        alpha: the angle of each row, in radians.
+        cl, cd, cm: the coefficients there.
+
     Attributes:
         zero_lift, slope: in attached flow `cl = slope sin(alpha - zero_lift)`.
         covered: the least and the greatest angle of the rows.
@@ -148,7 +152,11 @@ class Polar(eqx.Module):
     ) -> "Polar":
         """A polar from a formula: Kirchhoff's flow, whose separation point runs forward at the stall.
 
-        The angle `stall` is from `zero_lift`, and the separation takes about four times `width`.
+        Args:
+            stall: the angle of the stall, from zero lift.
+            width: a quarter of the range of angles that the separation takes.
+            zero_lift: the angle of zero lift.
+            drag: the coefficient of friction drag.
         """
         if not known(stall, width, zero_lift, drag):
             raise InputError("a polar is made before the run, so its numbers can be set but not varied")

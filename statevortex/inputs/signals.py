@@ -142,7 +142,13 @@ def as_signals(value: Any) -> Any:
 
 
 def sine(amplitude: ArrayLike, k: ArrayLike = 0.5, mean: ArrayLike = 0.0, phase: ArrayLike = 0.0) -> Signal:
-    """`mean + amplitude sin(2 k t + phase)`, with `k` the reduced frequency."""
+    """`mean + amplitude sin(2 k t + phase)`.
+
+    Args:
+        amplitude, mean: in radians, chords or reference speeds.
+        k: the reduced frequency, omega c / 2U.
+        phase: in radians.
+    """
     return Sine(amplitude, k, mean, phase)
 
 
@@ -153,9 +159,14 @@ def ramp(
     start: ArrayLike = 1.0,
     initial: ArrayLike = 0.0,
 ) -> Signal:
-    """Eldredge's ramp from `initial` by `amplitude`, with slope `2 rate` from time `start`.
+    """Eldredge's smoothed ramp.
 
-    `rate` is the reduced pitch rate K = (d alpha / dt) c / 2U. A larger `smoothing` gives sharper corners.
+    Args:
+        amplitude: the change, in radians or chords.
+        rate: half the slope. For pitch it is the reduced rate K = (d alpha / dt) c / 2U.
+        smoothing: a larger value gives sharper corners.
+        start: the time of the first corner.
+        initial: the value before it.
     """
     require_positive(rate=rate, smoothing=smoothing)
     return Ramp(amplitude, rate, smoothing, start, initial)
@@ -169,9 +180,11 @@ def ramp_hold_return(
     initial: ArrayLike = 0.0,
     hold: ArrayLike | None = None,
 ) -> Signal:
-    """A `ramp`, a pause of length `hold` and the way back, scaled to peak at `amplitude`.
+    """A `ramp`, a pause and the way back, scaled to peak at the amplitude.
 
-    The default pause is the canonical one, (pi / 2 - 1) times the length of the ramp.
+    Args:
+        amplitude, rate, smoothing, start, initial: as for `ramp`.
+        hold: the length of the pause. None is the canonical (pi / 2 - 1) times that of the ramp.
     """
     require_positive(rate=rate, smoothing=smoothing)
     if hold is not None and known(hold) and np.any(np.asarray(hold) < 0):
@@ -180,7 +193,12 @@ def ramp_hold_return(
 
 
 def table(times: ArrayLike, values: ArrayLike) -> Signal:
-    """The cubic spline through `values` at increasing `times`. It is differentiable in both."""
+    """A cubic spline, which is differentiable in both arguments.
+
+    Args:
+        times: two or more, rising. They must span the run.
+        values: one for each.
+    """
     times, values = as_float(times), as_float(values)
     if times.ndim != 1 or times.shape != values.shape or len(times) < 2:
         raise InputError("a table needs two or more times, and one value for each")

@@ -11,9 +11,12 @@ from ..system.fields import Number, number
 
 
 class Vortices(eqx.Module):
-    """External vortices at `(x, z)` at t = 0, with clockwise `circulation`. Each is a number or a list.
+    """External vortices, which move with the flow like shed ones. Each argument is a number or a list.
 
-    They move with the flow like shed vortices. `core` is their radius; None takes the model's.
+    Args:
+        x, z: where they are at t = 0. The leading edge rests at the origin.
+        circulation: clockwise, in units of U c.
+        core: their radius. None takes the model's.
     """
 
     x: Number = number()
@@ -42,9 +45,15 @@ class Vortices(eqx.Module):
         z: ArrayLike = 0.0,
         core: ArrayLike | None = 0.1,
     ) -> "Vortices":
-        """Two staggered rows `width` apart, reaching upstream from `(x, z)`, `spacing` apart in a row.
+        """Two staggered rows of vortices that reach upstream.
 
-        The upper row has the given circulation. A positive one makes the wake of a bluff body.
+        Args:
+            circulation: that of each in the upper row. A positive one makes the wake of a bluff body.
+            count: how many there are in all.
+            spacing: the distance between two of one row.
+            width: the distance between the rows.
+            x, z: the front of the street.
+            core: the radius of each.
         """
         require_positive(count=count, spacing=spacing)
         index = jnp.arange(count)
@@ -61,10 +70,15 @@ class Vortices(eqx.Module):
         x: ArrayLike = -1.0,
         core: ArrayLike | None = None,
     ) -> "Vortices":
-        """A top-hat gust as two vertical vortex sheets, the first at `x`, which the body can deform.
+        """A top-hat gust as two vertical vortex sheets, which the body can deform.
 
-        The upward speed midway between them is `ratio`: their strength makes up for their finite
-        `height`. The default core is twice the `spacing`, so that the vortices overlap.
+        Args:
+            ratio: the upward speed midway between the sheets. Their strength makes up for their finite
+                height.
+            width, height: the distance between them, and their extent.
+            spacing: that of the vortices in a sheet.
+            x: where the first sheet stands at t = 0.
+            core: the radius of a vortex. None is twice the spacing, so that they overlap.
         """
         require_positive(width=width, height=height, spacing=spacing)
         count = math.ceil(height / spacing)

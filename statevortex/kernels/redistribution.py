@@ -8,9 +8,9 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float
 
 from .cloud import Cloud, fold_live
-from .grid import spread
 from .spatial import dot
 from .spatial_calls import SpatialSum
+from .spreading import spread
 
 # The box round the wake may have this many nodes for each slot of its buffer.
 NODES_PER_SLOT = 16

@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool, Float
 
-from . import mesh, spatial
+from . import particle_mesh, spatial
 from .calls import Sum
 from .cloud import REFLECT, Cloud
 
@@ -108,7 +108,7 @@ class _Field(SpatialSum):
     def in_jax(self, count: Array, elements: Array, *linear: Array) -> Array:
         cloud, shapes = Cloud(elements[:3], elements[3:6], count), list(map(tuple, json.loads(self.shapes)))
         return jnp.concatenate(
-            mesh.fast_field(cloud, count, 1.0, elements[6, 0], self.mirror, self.dtype, shapes)
+            particle_mesh.fast_field(cloud, count, 1.0, elements[6, 0], self.mirror, self.dtype, shapes)
         )
 
 
@@ -146,9 +146,14 @@ def filament_velocity(
 
 
 def field(
-    cloud: Cloud, core: float, relax: ArrayLike, mirror: bool, dtype: Any, shapes: Sequence[mesh.Shape]
-) -> mesh.Field:
-    """`mesh.fast_field` for all the live particles."""
+    cloud: Cloud,
+    core: float,
+    relax: ArrayLike,
+    mirror: bool,
+    dtype: Any,
+    shapes: Sequence[particle_mesh.Shape],
+) -> particle_mesh.Field:
+    """`particle_mesh.fast_field` for all the live particles."""
     if not shapes:
         return spatial.direct_field(cloud, cloud.count, core, relax, mirror, dtype)
     law = _Field(mirror, dtype == jnp.float32, json.dumps(shapes))

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..studies.calibration import Calibration
-from ..studies.stability import Flutter
+from ..studies.fitting.calibration import Calibration
+from ..studies.stability.flutter import Flutter
 from .canvas import TIME, dress, new_figure, panels
 
 if TYPE_CHECKING:

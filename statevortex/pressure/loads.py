@@ -102,6 +102,11 @@ def net_speed(
 
     It is `|(speed + d alpha' sin(alpha), h' - d alpha' cos(alpha))|` with `d = 1/2 - pivot`. The rates are
     differences of the samples, so `t` is in chords travelled at the reference speed, and `h` in chords.
+
+    Args:
+        t: the times of the samples.
+        alpha, h, speed: the motion at them, in radians, chords and reference speeds.
+        pivot: the axis of pitch, as a fraction of the chord.
     """
     t = np.asarray(t, float)
     if t.ndim != 1 or len(t) < 3 or not np.all(np.diff(t) > 0):

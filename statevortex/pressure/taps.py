@@ -18,6 +18,10 @@ class Taps:
     in any order if their numbers run so. Pressure is taken as linear between neighbours. Behind the last
     pair it runs to their mean at the trailing edge, where the load is then zero.
 
+    Args:
+        x, z: the position of each.
+        numbers: what they are called. None is 1, 2 and so on.
+
     Attributes:
         numbers: what messages and `skip` call the taps; 1, 2, ... unless given.
         order: the indices of the taps from the upper trailing edge round the nose.

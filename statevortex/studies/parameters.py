@@ -42,7 +42,12 @@ def lookup(p: Any, path: str) -> Any:
 
 
 def assign(p: Any, values: Mapping[str, Any]) -> Any:
-    """`p` with new values at some paths. If `p` is a function, it is called with the values instead."""
+    """A copy of some parameters with new numbers in it.
+
+    Args:
+        p: the parameters, or a function that makes them from the values.
+        values: by dotted path, such as "motion.pitch.amplitude" or "bodies.0.x".
+    """
     if callable(p):
         return p(values)
     for path, value in values.items():

@@ -5,7 +5,11 @@ from numpy.typing import ArrayLike
 
 
 def theodorsen(k: ArrayLike) -> np.ndarray:
-    """Theodorsen's function C(k) = H1 / (H1 + i H0), of Hankel functions of the second kind."""
+    """Theodorsen's function C(k) = H1 / (H1 + i H0), of Hankel functions of the second kind.
+
+    Args:
+        k: the reduced frequency, omega c / 2U.
+    """
     from scipy.special import hankel2e
 
     k = np.asarray(k, float)
@@ -15,7 +19,11 @@ def theodorsen(k: ArrayLike) -> np.ndarray:
 
 
 def sears(k: ArrayLike) -> np.ndarray:
-    """Sears's function, cl / (2 pi w), for a gust w whose phase is taken at the leading edge."""
+    """Sears's function, cl / (2 pi w), for a gust w whose phase is taken at the leading edge.
+
+    Args:
+        k: the reduced frequency, omega c / 2U.
+    """
     from scipy.special import j0, j1
 
     k = np.asarray(k, float)
@@ -30,7 +38,13 @@ def _circulatory_angle(k: np.ndarray, pitch: ArrayLike, plunge: ArrayLike, pivot
 def theodorsen_loads(
     k: ArrayLike, pitch: ArrayLike = 0.0, plunge: ArrayLike = 0.0, pivot: float = 0.25
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The complex amplitudes of cl, and of cm about the quarter chord (Theodorsen, NACA Report 496)."""
+    """The complex amplitudes of cl, and of cm about the quarter chord (Theodorsen, NACA Report 496).
+
+    Args:
+        k: the reduced frequency, omega c / 2U.
+        pitch, plunge: complex amplitudes of exp(2 i k t), in radians nose-up and in chords up.
+        pivot: the axis of pitch, as a fraction of the chord.
+    """
     k = np.asarray(k, float)
     s = 2j * k
     spin, heave = s * pitch, -s * s * plunge
@@ -44,6 +58,11 @@ def garrick(k: ArrayLike, pitch: ArrayLike = 0.0, plunge: ArrayLike = 0.0, pivot
     """The mean thrust coefficient, which is suction less the tilted lift (Garrick, NACA Report 567).
 
     For plunge alone it is 4 pi (k plunge)^2 |C(k)|^2.
+
+    Args:
+        k: the reduced frequency, omega c / 2U.
+        pitch, plunge: complex amplitudes of exp(2 i k t), in radians nose-up and in chords up.
+        pivot: the axis of pitch, as a fraction of the chord.
     """
     k = np.asarray(k, float)
     a0 = _circulatory_angle(k, pitch, plunge, pivot) - 0.5j * k * pitch

@@ -22,12 +22,20 @@ def _growth(t: ArrayLike, weight: Callable[[np.ndarray], ArrayLike]) -> np.ndarr
 
 
 def wagner(t: ArrayLike) -> np.ndarray:
-    """Wagner's function, `t` chords of travel after a step in the angle of attack."""
+    """Wagner's function, `t` chords of travel after a step in the angle of attack.
+
+    Args:
+        t: times, in chords of travel.
+    """
     return _growth(t, lambda x: np.exp(-2 * x))
 
 
 def kussner(t: ArrayLike) -> np.ndarray:
-    """Kussner's function, `t` chords of travel after the leading edge meets a sharp-edged gust."""
+    """Kussner's function, `t` chords of travel after the leading edge meets a sharp-edged gust.
+
+    Args:
+        t: times, in chords of travel.
+    """
     from scipy.special import i0e, i1e
 
     return _growth(t, lambda x: i0e(x) + i1e(x))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import statevortex as sv
-from statevortex.files.cases import as_toml, example_names
+from statevortex.files.cases.loading import as_toml, example_names
 
 MINIMAL = "[model]\nt_end = 1\n"
 

@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from statevortex import Airfoil, InputError
-from statevortex.files.coordinates import read_airfoil, read_coordinates, write_coordinates
-from statevortex.inputs.contour import Contour
+from statevortex.files.data.coordinates import read_airfoil, read_coordinates, write_coordinates
+from statevortex.inputs.thickness import Contour
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import statevortex as sv
-from statevortex.files.ldvm_results import _resampling
+from statevortex.files.ldvm.outputs import _resampling
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 LINES = ["1.", "1.", "0.25", "0.25", "flat_plate", "3e4", "0.2", "motion.dat", "force.dat", "flow.dat 2"]

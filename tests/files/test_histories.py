@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from statevortex import InputError
-from statevortex.files.histories import read_loads, read_motion, read_profile
+from statevortex.files.data.histories import read_loads, read_motion, read_profile
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

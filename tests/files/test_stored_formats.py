@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import statevortex as sv
-from statevortex.files import checkpoints, results
+from statevortex.files.results import checkpoints, datasets
 
 STORED = sorted((Path(__file__).parent / "stored").iterdir())
 each_format = pytest.mark.parametrize("folder", STORED, ids=lambda folder: folder.name)
@@ -22,7 +22,7 @@ def arguments():
 
 
 def test_the_present_formats_are_stored():
-    newest = max(results.FORMAT_VERSION, checkpoints.FORMAT_VERSION)
+    newest = max(datasets.FORMAT_VERSION, checkpoints.FORMAT_VERSION)
     assert [folder.name for folder in STORED] == [f"format-{n + 1}" for n in range(newest)]
 
 
@@ -47,7 +47,7 @@ def test_a_stored_checkpoint_is_read_and_not_computed_again(folder, tmp_path):
 
 
 def test_a_result_from_a_later_release_is_refused(tmp_path):
-    later = sv.open_result(STORED[0] / "result.nc").assign_attrs(format_version=results.FORMAT_VERSION + 1)
+    later = sv.open_result(STORED[0] / "result.nc").assign_attrs(format_version=datasets.FORMAT_VERSION + 1)
     later.to_netcdf(tmp_path / "later.nc", engine="h5netcdf")
     with pytest.raises(sv.InputError, match="upgrade"):
         sv.open_result(tmp_path / "later.nc")

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from statevortex import InputError
-from statevortex.files.tables import read_table
+from statevortex.files.tables.table import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)

@@ -10,7 +10,7 @@ from scipy.integrate import quad_vec
 from scipy.special import erf
 
 from statevortex.kernels.cloud import REFLECT, Cloud
-from statevortex.kernels.mesh import fast_field, meshes_for
+from statevortex.kernels.particle_mesh import fast_field, meshes_for
 from statevortex.kernels.spatial import blob_velocity, direct_field, filament_velocity
 
 CORE = 0.1

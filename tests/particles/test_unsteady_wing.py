@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import statevortex as sv
-from statevortex.files.vtk import write_series
+from statevortex.files.results.vtk import write_series
 from statevortex.plot.canvas import save_figure
 from statevortex.plot.particles import zero_surface
 from statevortex.theory import theodorsen_loads

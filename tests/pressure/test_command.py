@@ -5,7 +5,7 @@ import pytest
 from pressure.sections import rotor_field, stalling
 
 from statevortex.cli.main import main
-from statevortex.files.pressures import read_pressures, read_taps
+from statevortex.files.data.pressures import read_pressures, read_taps
 from statevortex.system.errors import InputError
 
 T = np.arange(60) / 2

@@ -160,7 +160,9 @@ def test_the_particle_wing_flutters_where_a_lattice_in_the_frequency_domain_does
         def determinant(x):
             time, omega = CHORD / x[0], x[1]
             air = low + (high - low) * (omega * time / 2 - k[0]) / (k[1] - k[0])
-            value = np.linalg.det(np.diag(modes.masses * ((2 * np.pi * modes.hertz) ** 2 - omega**2)) * time**2 - air)
+            value = np.linalg.det(
+                np.diag(modes.masses * ((2 * np.pi * modes.hertz) ** 2 - omega**2)) * time**2 - air
+            )
             return value.real, value.imag
 
         return scipy.optimize.fsolve(determinant, ours)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import statevortex as sv
-from statevortex.studies.branches import branch
+from statevortex.studies.branches.search import branch
 
 WAGNER = sv.Coupled(sv.Wagner(dt=0.05), sv.PitchPlunge(linearised=True))
 RADIUS = 0.1

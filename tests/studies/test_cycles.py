@@ -3,7 +3,7 @@ import pytest
 from flows import HEAVY, LIGHT, elastic
 
 import statevortex as sv
-from statevortex.studies.cycles import dominant_frequency, measure_cycle
+from statevortex.studies.cycles.verdicts import dominant_frequency, measure_cycle
 
 T = np.arange(0, 400, 0.05)
 WANDER = 1 + 0.4 * np.interp(T, T[::100], np.random.default_rng(0).uniform(-1, 1, 80))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import statevortex as sv
-from statevortex.studies.phases import timed
+from statevortex.studies.cycles.phases import timed
 
 K, PERIOD = 0.25, 4 * np.pi
 SINE = sv.Section(motion=sv.Motion(sv.sine(0.1, K, mean=0.2, phase=0.7)))

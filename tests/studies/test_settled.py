@@ -11,7 +11,7 @@ from flows import TUNED, elastic
 
 import statevortex as sv
 from statevortex import theory
-from statevortex.studies.settled import settled_with_derivatives
+from statevortex.studies.cycles.settled import settled_with_derivatives
 
 
 class Hopf(sv.Structure):

@@ -10,7 +10,7 @@ import xarray as xr
 from flows import LIGHT, elastic
 
 import statevortex as sv
-from statevortex.studies import cluster
+from statevortex.studies.sweeping import cluster
 
 MODEL, T_END = sv.Wagner(dt=0.05), 5.0
 P = sv.Section(motion=sv.Motion(sv.sine(0.1, 0.5)))

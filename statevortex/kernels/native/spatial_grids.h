@@ -1,5 +1,5 @@
 // The field of the particles by a mesh, and their redistribution. Lengths are in cores.
-// kernels/mesh.py and kernels/redistribution.py have the same in JAX.
+// kernels/particle_mesh.py and kernels/redistribution.py have the same in JAX.
 
 // A grid has four channels a node, so that four nodes along z are one run of 16 numbers.
 constexpr int kRun = 16;

@@ -1,4 +1,4 @@
-// The convolution of kernels/mesh.py, on a mesh of any size.
+// The convolution of kernels/particle_mesh.py, on a mesh of any size.
 //
 // A field splits into parts that are even or odd about the middle of each axis. Each part is a series of cosines
 // or sines in a period of twice the mesh, and the series are summed as products of matrices.

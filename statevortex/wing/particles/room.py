@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...inputs.section import Section
-from ...kernels.mesh import COARSEST, MAX_NODES, Shape, meshes_for
+from ...kernels.particle_mesh import COARSEST, MAX_NODES, Shape, meshes_for
 from .scheme import DEEPEST_IMAGE, Scheme
 
 # Runs of more chords than this merge their far wake, unless told otherwise.

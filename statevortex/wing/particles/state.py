@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, Float, PyTree
 
 from ...kernels.cloud import Cloud
-from ...kernels.mesh import Shape
+from ...kernels.particle_mesh import Shape
 from ...system.fields import replace
 from ...system.trend import Trend
 from .far_wake import FarWake

@@ -1,0 +1,1 @@
+"""Case files: reading them, and what their tables mean."""

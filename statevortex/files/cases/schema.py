@@ -1,0 +1,181 @@
+"""What the tables of a case mean. docs/cases.md lists the keys."""
+
+import functools
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import jax
+
+from ...inputs import gust_shapes as gusts
+from ...inputs.airfoil import Airfoil
+from ...inputs.gust import Gust
+from ...inputs.joukowsky import Joukowsky
+from ...inputs.motion import Motion
+from ...inputs.polar import Polar
+from ...inputs.section import Neighbour, Section
+from ...inputs.stall import StallConstants
+from ...inputs.vortices import Vortices
+from ...section.models import DVM, LVE, SectionModel
+from ...section.stall import Stall
+from ...section.wagner import Wagner
+from ...structure.cantilever import Cantilever
+from ...system.base import System
+from ...system.coupling import Coupled
+from ...system.errors import InputError, known, require_positive
+from ...system.structure import Structure
+from ...wing.particles.model import Particles
+from ...wing.strips import Strips
+from ..data.coordinates import read_airfoil
+from ..data.histories import read_motion, read_profile
+from ..data.polars import read_polar
+from ..keys import Keys, Opener, arguments
+from .signal_keys import read_signal
+from .structure_keys import read_beam, read_structure
+from .wing_keys import read_wing
+
+MODELS: dict[str, type[System]] = {
+    "dvm": DVM,
+    "lve": LVE,
+    "wagner": Wagner,
+    "stall": Stall,
+    "strips": Strips,
+    "particles": Particles,
+}
+WINGS = ("strips", "particles")
+# Dynamic stall takes tens of chords, and its vortex is diffuse. The defaults were fitted at this step.
+_DT_WITH_POLAR = 0.05
+_SHAPES = {
+    "sharp-edged": gusts.sharp_edged,
+    "top-hat": gusts.top_hat,
+    "sine-squared": gusts.sine_squared,
+    "one-minus-cosine": gusts.sine_squared,
+    "sine": gusts.sine,
+    "dryden": gusts.dryden,
+    "von-karman": gusts.von_karman,
+    "file": None,
+}
+_VORTICES = {"single": Vortices, "street": Vortices.street, "shear-layers": Vortices.shear_layers}
+# The entries of an array are numbered from 1, but the first further body is the second body.
+FIRST_NUMBERS = {"body": 2}
+
+
+def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
+    """The model, the parameters and the end time. Numbers outside [model] may be tracers."""
+    options = case.table("model")
+    section, chosen = case.table("section"), options.choose("kind", MODELS, "dvm")
+    coarse = "polar" in section and issubclass(chosen, SectionModel)
+    model = options.call(chosen, defaults={"dt": _DT_WITH_POLAR} if coarse else {})
+    t_end = options.get("t_end")
+    kind = options.resolved["kind"]
+    for key in options.unread():
+        if any(key in arguments(other) for other in MODELS.values()) and key in options:
+            warnings.warn(f"model.{key} does not apply to {kind} and is ignored", stacklevel=2)
+
+    wing = None
+    if "wing" in case or "beam" in case or kind in WINGS:
+        wing = read_wing(case.table("wing"))
+        if kind not in WINGS and "beam" not in case:
+            warnings.warn(f"[wing] is ignored, because {kind} is a two-dimensional model", stacklevel=2)
+    structure, held_by = read_structure(case, "hinge" in section)
+    if "beam" in case:
+        if structure is not None:
+            raise InputError("a [beam] is clamped at its root, so it cannot also stand on a [structure]")
+        structure, held_by = read_beam(case.table("beam"), wing, opened), Cantilever()
+    neighbours = [_neighbour(keys, opened) for keys in case.tables("body", FIRST_NUMBERS["body"])]
+    p = _section(
+        case,
+        section,
+        opened,
+        structure=structure,
+        gust=_gust(case.table("gust"), opened) if "gust" in case else None,
+        vortices=_vortices(case.table("vortices")) if "vortices" in case else None,
+        wing=wing,
+        ground=_ground(case.table("ground")) if "ground" in case else None,
+        bodies=[neighbour for neighbour, _ in neighbours],
+    )
+    if p.elastic:
+        model = Coupled(model, held_by, others=tuple(holder for _, holder in neighbours) or None)
+    case.finish()
+    return model, p, t_end
+
+
+def _section(body: Keys, section: Keys, opened: Opener, **given: Any) -> Section:
+    """From the tables [section], [motion] and [stall] of one body."""
+    polar = _polar(section, opened) if "polar" in section else None
+    stalls = "stall" in body or polar is not None
+    absent = dict.fromkeys(("gust", "vortices", "wing", "ground", "bodies", "shapes", "controller"))
+    return section.call(
+        Section,
+        airfoil=_airfoil(section, opened),
+        motion=_motion(body.table("motion"), opened),
+        polar=polar,
+        stall=body.table("stall").call(StallConstants, ("overshoot",)) if stalls else None,
+        **absent | given,
+    )
+
+
+def _neighbour(body: Keys, opened: Opener) -> tuple[Neighbour, Structure | None]:
+    section = body.table("section")
+    structure, held_by = read_structure(body, "hinge" in section)
+    return body.call(Neighbour, section=_section(body, section, opened, structure=structure)), held_by
+
+
+def _ground(keys: Keys) -> float:
+    height = keys.get("height")
+    require_positive(**{keys.path("height"): height})
+    return height
+
+
+def _airfoil(section: Keys, opened: Opener) -> Airfoil:
+    if isinstance(section.values.get("airfoil"), dict):
+        keys = section.table("airfoil")
+        return keys.call(keys.choose("kind", {"joukowsky": Joukowsky}, "joukowsky"))
+    name = section.get("airfoil", str, "flat")
+    if not any(mark in name for mark in "./\\"):
+        try:
+            return Airfoil.named(name)
+        except InputError as error:
+            if not opened(lambda path: path.is_file(), name):
+                raise InputError(f"{section.path('airfoil')}: {error}; nor is there such a file") from None
+    return opened(read_airfoil, name)
+
+
+@functools.cache
+def _polar_reader(reynolds: float | None) -> Callable:
+    return functools.partial(read_polar, reynolds=reynolds)
+
+
+def _polar(section: Keys, opened: Opener) -> Polar:
+    if isinstance(section.values["polar"], dict):
+        with jax.ensure_compile_time_eval():
+            return section.table("polar").call(Polar.kirchhoff, ("stall", "width", "zero_lift"))
+    reynolds = section.get("reynolds", float, None)
+    usable = reynolds is not None and known(reynolds) and reynolds > 0
+    return opened(_polar_reader(float(reynolds) if usable else None), section.get("polar", str))
+
+
+def _motion(keys: Keys, opened: Opener) -> Motion:
+    """A key beside the file takes the place of that column."""
+    read = opened(read_motion, keys.get("file", str)) if "file" in keys else None
+
+    def signal(name: str, rest: float) -> Any:
+        if read is None or name in keys:
+            return read_signal(keys, name, rest, angle=name == "pitch")
+        return getattr(read, name)
+
+    flap = read_signal(keys, "flap", 0.0, angle=True) if "flap" in keys else None
+    return Motion(signal("pitch", 0.0), signal("plunge", 0.0), signal("speed", 1.0), flap)
+
+
+def _gust(keys: Keys, opened: Opener) -> Gust:
+    kind = keys.choose("kind", _SHAPES, "file" if "file" in keys else "sharp-edged")
+    if kind is None:
+        return keys.call(Gust, defaults={"ratio": 1.0}, shape=opened(read_profile, keys.get("file", str)))
+    return keys.call(Gust, shape=keys.call(kind))
+
+
+def _vortices(keys: Keys) -> Vortices:
+    kind = keys.choose("kind", _VORTICES, "single")
+    lone = {"x": -2.0, "z": -0.1} if kind is Vortices else {}
+    return keys.call(kind, defaults={"circulation": 0.1, "ratio": 0.1} | lone)

@@ -1,0 +1,80 @@
+"""What the [structure] and [beam] tables of a case mean."""
+
+import math
+from typing import Any
+
+from ...inputs.wing import Wing
+from ...structure.beam import Beam
+from ...structure.pitch_plunge import PitchPlunge
+from ...structure.springs import Spring
+from ...structure.typical_section import TypicalSection
+from ...system.errors import InputError, known, require_positive
+from ...system.structure import Structure
+from ..data.modes import read_modes
+from ..keys import REQUIRED, Keys, Opener, arguments
+
+
+def read_structure(body: Keys, has_flap: bool) -> tuple[Any, Structure | None]:
+    """The parameters of a body's [structure] and the model that takes them, or None for both."""
+    if "structure" not in body:
+        return None, None
+    keys = body.table("structure")
+    model, rig = keys.call(PitchPlunge), keys.table("si") if "si" in keys else None
+    of_flap = [table.path(name) for table in (keys, rig or keys) for name in table.values if "flap" in name]
+    if of_flap and not has_flap:
+        raise InputError(f"{of_flap[0]} needs a flap: give section.hinge")
+    sprung_flap = "flap_stiffness" in rig if rig else "flap_frequency_ratio" in keys
+
+    given: dict[str, Any] = {"flap_spring": None, "initial_flap": 0.0, "initial_flap_rate": 0.0}
+    for freedom in ("pitch", "plunge", *["flap"] * sprung_flap):
+        angle = freedom != "plunge"
+        spring = {n: keys.get(f"{n}_{freedom}", float, 0.0, angle and n == "gap") for n in arguments(Spring)}
+        given[f"{freedom}_spring"] = Spring(**spring)
+        for name in (f"initial_{freedom}", f"initial_{freedom}_rate"):
+            given[name] = keys.get(name, float, arguments(TypicalSection)[name][1], angle)
+    if rig:
+        for name in sorted(keys.values.keys() & arguments(TypicalSection).keys() - given.keys()):
+            raise InputError(f"{keys.path(name)} follows from [{rig.name}]: give one or the other")
+    for name in keys.unread() if not sprung_flap else ():
+        if name.endswith(("_flap", "_flap_rate")) and name not in ("x_flap", "r_flap"):
+            spring = rig.path("flap_stiffness") if rig else keys.path("flap_frequency_ratio")
+            raise InputError(f"{keys.path(name)} needs a flap on a spring: give {spring}")
+    table, make = (rig, TypicalSection.from_si) if rig else (keys, TypicalSection)
+    if not has_flap:  # Then the flap's keys are not among those that the case resolves.
+        given |= {name: default for name, (_, default) in arguments(make).items() if "flap" in name}
+    return table.call(make, **given), model
+
+
+def read_beam(keys: Keys, wing: Any, opened: Opener) -> Beam:
+    """From the beam's stiffness, or from a table of its modes."""
+    assert isinstance(wing, Wing)
+    chord = keys.get("chord")
+    require_positive(**{keys.path("chord"): chord})
+    semispan = chord * wing.aspect_ratio / 2
+    given = {
+        "chord": chord,
+        "semispan": semispan,
+        "mass": keys.numbers("mass"),
+        "inertia": keys.numbers("inertia"),
+        "static_moment": keys.numbers("static_moment", 0.0),
+        "stores": [_store(store) for store in keys.tables("store")],
+        "damping": keys.numbers("damping", 0.0),
+        "initial_pitch": keys.get("initial_pitch", float, math.radians(1), angle=True),
+        "initial_plunge": keys.get("initial_plunge", float, 0.0),
+    }
+    if not isinstance(keys.values.get("modes"), str):
+        stiffnesses = {name: keys.numbers(name) for name in ("bending_stiffness", "torsion_stiffness")}
+        return keys.call(Beam.from_si, **given, **stiffnesses)
+    for name in sorted(keys.values.keys() & {"bending_stiffness", "torsion_stiffness"}):
+        raise InputError(f"{keys.path(name)} is already in the table of modes: give one or the other")
+    table = opened(read_modes, keys.get("modes", str))
+    if table.in_metres and not known(semispan):
+        raise InputError("the modes are given in metres, so the wing's size cannot be differentiated")
+    shapes = {name: getattr(table, name) for name in ("bending", "twist", "hertz", "modal_masses")}
+    stations = table.y / (float(semispan) if table.in_metres else 1)
+    return keys.call(Beam.from_modes, **given, **shapes, stations=stations)
+
+
+def _store(keys: Keys) -> dict[str, Any]:
+    defaults = {"mass": REQUIRED, "position": 1.0, "offset": 0.0, "inertia": 0.0}
+    return {name: keys.get(name, float, default) for name, default in defaults.items()}

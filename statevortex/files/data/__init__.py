@@ -1,0 +1,1 @@
+"""What a user's tables hold: airfoils, motions, loads, polars, pressures and modes."""

@@ -1,0 +1,119 @@
+"""Motions, gust profiles and measured loads from tables."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jax.numpy as jnp
+import numpy as np
+
+from ...inputs import signals
+from ...inputs.motion import Motion
+from ...system.errors import InputError
+from ..tables.columns import KINDS, Conventions
+from ..tables.table import Table, read_table
+from .measured import loads_in
+
+# The same as for the sharp-edged gust, and for the same reason.
+_RISE = 0.05
+
+# The keys of `[columns.KIND]` or of `[rig]` in a case.
+Stated = Mapping[str, Any] | None
+
+
+def read_motion(path: str | Path, columns: Stated = None, rig: Stated = None) -> Motion:
+    """The motion in columns t, alpha, h and speed, joined by cubic splines.
+
+    Without a header the columns come in that order. Those left out keep the defaults of `Motion`.
+
+    Args:
+        path: the table.
+        columns, rig: the keys of a case's `[columns.motion]` and `[rig]`, as dicts.
+    """
+    return motion_in(read_table(path, Conventions.of("motion", columns, rig)))
+
+
+def read_profile(path: str | Path, columns: Stated = None, rig: Stated = None) -> signals.Signal:
+    """The shape of a gust from columns s, the distance behind its front, and w, its speed.
+
+    The air is calm ahead of the first row and keeps the last row's speed behind it. Rows are joined by
+    straight lines, because a spline would ring at the edges of a top hat.
+
+    Args:
+        path: the table.
+        columns, rig: the keys of a case's `[columns.gust]` and `[rig]`, as dicts.
+    """
+    return profile_in(read_table(path, Conventions.of("gust", columns, rig)))
+
+
+def read_loads(path: str | Path, columns: Stated = None, rig: Stated = None) -> dict[str, np.ndarray]:
+    """Measured loads: "t" and whichever of "cl", "cd", "cm", "cn" and "cs" the file holds, sorted in time.
+
+    A file with no times gives "phase", "alpha" or both instead, in radians: sorted by phase if it has one,
+    and otherwise in its own order. Without a header the columns are t, cl, cd, cm, or the eleven of an LDVM
+    force file. Times may repeat or step back, as digitised ones do. A moment whose axis is stated is moved to
+    the quarter chord.
+
+    Args:
+        path: the table.
+        columns, rig: the keys of a case's `[columns.loads]` and `[rig]`, as dicts. `Case.read_loads` passes
+            its own.
+    """
+    return loads_in(read_table(path, Conventions.of("loads", columns, rig)))
+
+
+def motion_columns(table: Table) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The times of a table, and whichever of the fields of `Motion` it has."""
+    order = KINDS["motion"]
+    table.check_order(order)
+    t = table.times()
+    found = {
+        field: table.column(order[position], position, angle=field == "pitch", required=False)
+        for position, field in enumerate(("pitch", "plunge", "speed"), 1)
+    }
+    parts = {field: values for field, values in found.items() if values is not None}
+    if not parts:
+        raise InputError(
+            f"{table.path}: a motion needs a column alpha, h or speed beside t ({table.contents()}): "
+            + table.conventions.advice("alpha")
+        )
+    table.report()
+    return t, parts
+
+
+def motion_in(table: Table) -> Motion:
+    """The motion of a table, as `read_motion` gives it."""
+    t, parts = motion_columns(table)
+    splines = {field: signals.table(t, values) for field, values in parts.items()}
+    for field, spline in splines.items():
+        _note_swing(table, {"pitch": "alpha", "plunge": "h"}.get(field, field), spline)
+    return Motion(**splines)
+
+
+def profile_in(table: Table) -> signals.Signal:
+    """The gust of a table, as `read_profile` gives it."""
+    table.check_order(KINDS["gust"])
+    s, w = table.increasing("s", 0), table.column("w", 1)
+    table.report()
+    if w[0] != 0:
+        half = min(_RISE, s[1] - s[0]) / 2
+        s, w = np.r_[s[0] - half, s[0] + half, s[1:]], np.r_[0, np.interp(s[0] + half, s, w), w[1:]]
+    span = s[-1] - s[0]
+    s, w = np.r_[s[0] - span, s, s[-1] + span], np.pad(w, 1, mode="edge")
+    return signals.Table(jnp.asarray(s), jnp.asarray(w), jnp.asarray(np.zeros_like(w)))
+
+
+def _note_swing(table: Table, name: str, spline: signals.Signal) -> None:
+    """Warn where rows are so sparse that the spline strays far beyond the two it joins."""
+    assert isinstance(spline, signals.Table)
+    t, values, curvatures = (np.asarray(part) for part in (spline.times, spline.values, spline.curvatures))
+    sag = np.abs(curvatures[1:] + curvatures[:-1]) * np.diff(t) ** 2 / 16
+    overshoot = sag - np.abs(np.diff(values)) / 2
+    row = overshoot.argmax()
+    if overshoot[row] > 0.05 * np.ptp(values) > 1e-7:
+        warnings.warn(
+            f"{table.path}, line {table.lines[row]}: the spline through {name} overshoots after this row by "
+            f"{overshoot[row] / np.ptp(values):.0%} of its range: add rows there",
+            stacklevel=3,
+        )

@@ -1,0 +1,1 @@
+"""The files of LDVM v2.5."""

@@ -1,0 +1,1 @@
+"""The one reader of tables, however a person or a program wrote them."""

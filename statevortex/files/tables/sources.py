@@ -1,0 +1,88 @@
+"""From a file of any format to the one table in it that is wanted."""
+
+import os
+import warnings
+from pathlib import Path
+
+from ...system.errors import InputError
+from ..text import as_text, read_bytes
+from .columns import KINDS, Conventions
+from .dialects import plain_lines
+from .headers import count_known, distance, key
+from .layout import find_tables
+from .rows import Block
+from .workbooks import excel_tables, matlab_tables
+
+
+def read_block(path: Path, conventions: Conventions) -> Block:
+    """The first table that has the columns wanted, or the one that a path `FILE:PART` picks."""
+    file, part = path, ""
+    if ":" in path.name and not os.path.exists(path):
+        name, _, part = path.name.rpartition(":")
+        file = path.parent / name
+    every = blocks = _blocks(file)
+    if not blocks:
+        raise InputError(f"{file}: found no rows of numbers")
+    choices = [block.label or str(i) for i, block in enumerate(blocks, 1)]
+    if part:
+        picked = [block for block in blocks if part.lower() == block.label.lower()]
+        picked = picked or [block for i, block in enumerate(blocks, 1) if part == str(i)]
+        if not picked:
+            raise InputError(f"{file}: has no table {part!r}: the choices are {', '.join(choices)}")
+        blocks = picked
+    chosen = max(blocks, key=lambda block: _merit(block, conventions))
+    if chosen.fault:
+        raise InputError(f"{path}, {chosen.fault}")
+    for note in chosen.notes:
+        if len(blocks) == 1 or not (note.endswith("below the table") or "ends at" in note):
+            warnings.warn(f"{path}, {note}", stacklevel=3)
+    others = [block for block in blocks if block is not chosen]
+    if others:
+        others.sort(key=lambda block: _merit(block, conventions), reverse=True)
+        listed = ", ".join(map(_name, others[:4])) + ", ..." * (len(others) > 4)
+        place = next(i for i, block in enumerate(every, 1) if block is others[0])
+        choice = others[0].label if choices.count(others[0].label) == 1 else place
+        warnings.warn(
+            f"{path}: read the table {_name(chosen)}, and not that {listed}; pick another by its name or "
+            f"number, as in {file.name}:{choice}",
+            stacklevel=3,
+        )
+    return chosen
+
+
+def _blocks(path: Path) -> list[Block]:
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        return excel_tables(data, path)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{path}: an old or locked Excel workbook: save it as .xlsx or CSV, with no password"
+        )
+    titled = data.startswith(b"MATLAB") and data[126:128] in (b"IM", b"MI")
+    if titled or (path.suffix.lower() == ".mat" and b"\x00" in data[:20]):  # Version 4 has no title.
+        return matlab_tables(path)
+    text = as_text(data, path)
+    del data
+    return find_tables(plain_lines(text))
+
+
+def _name(block: Block) -> str:
+    if block.label:
+        return f"in {block.label}" + (f" at row {block.line}" if block.stop else "")
+    return f"at line {block.line}" if block.stop else f"of {len(block.values)} rows"
+
+
+def _merit(block: Block, conventions: Conventions) -> tuple[int, ...]:
+    """A table is the better for having rows, then columns that are asked for, then any that are known."""
+    headings = block.header.headings
+    asked = {key(str(name)) for column in conventions.columns.values() for name in column.names or ()}
+    named = sum(key(heading.name) in asked or key(heading.title) in asked for heading in headings)
+    found = [
+        quantity
+        for quantity in KINDS.get(conventions.kind, ())
+        if any(distance(heading.name, quantity) is not None for heading in headings)
+    ]
+    known = count_known([heading.title for heading in headings])
+    rows = len(block.values) > 1 or bool(block.fault)
+    size = 0 if known > 1 else len(block.values)
+    return rows, named, min(len(found), 2), "t" in found, min(known, 2), size

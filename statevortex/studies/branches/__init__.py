@@ -1,0 +1,1 @@
+"""Periodic orbits that are solved for and followed over speed, the unstable ones included."""

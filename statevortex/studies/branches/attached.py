@@ -1,0 +1,40 @@
+"""The ODE that stands for a vortex model while its leading edge sheds nothing."""
+
+from typing import Any
+
+import numpy as np
+
+from ...inputs.section import Section
+from ...system.base import System
+from ...system.coupling import Coupled
+from ...system.errors import InputError
+from ..stability.linear import reduced
+
+
+def has_events(model: System) -> bool:
+    if isinstance(model, Coupled):
+        return has_events(model.aerodynamics)
+    return type(model).shed is not System.shed
+
+
+def critical_lesp(p: Section) -> float:
+    """Up to this no vortex leaves the leading edge. With only a polar, it is that of the static stall."""
+    if p.lesp_crit is not None:
+        return float(p.lesp_crit)
+    if p.polar is None:
+        return np.inf
+    return float(np.abs(p.polar(p.polar.zero_lift + p.polar.stall)[0]).min() / (2 * np.pi))
+
+
+def attached(model: System, p: Any) -> Coupled:
+    """A coupled model with events, as an ODE that observes the LESP."""
+    if not (isinstance(model, Coupled) and hasattr(model.aerodynamics, "start")):
+        raise InputError(
+            f"{type(getattr(model, 'aerodynamics', model)).__name__} has events, and no linear fit to stand "
+            'for them: a branch needs an ODE, or a Coupled model whose flow has start = "steady"'
+        )
+    if any(np.isfinite(critical_lesp(section)) for section in p.sections[1:]):
+        raise InputError(
+            "a branch watches the LESP of the first body alone, so no other may separate: use bifurcation"
+        )
+    return reduced(model, p)

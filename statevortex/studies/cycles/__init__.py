@@ -1,0 +1,1 @@
+"""Periodic motions that a run settles on."""

@@ -1,0 +1,151 @@
+"""A settled cycle or time average, with derivatives that follow its trend."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array
+
+from ...inputs.pinning import pin
+from ...inputs.section import Section
+from ...system.base import Outputs, Status, System, count_steps
+from ...system.coupling import Coupled
+from ...system.driver import as_solution, check_run, prepare, review, run_through
+from ...system.errors import InputError, is_traced, require_positive
+from ...system.scanning import scan_through
+from ...system.stepping import Stepper
+from ..fitting.gradients import differentiate
+from ..parameters import assign
+from .probes import DOUBTS, measured
+from .thirds import measure
+from .window import PROBES, Resumed, Window
+
+# The default window: this share of the run or this time, whichever is longer, but no more than half of it.
+_WINDOW_SHARE, _WINDOW_TIME = 0.25, 100.0
+
+
+class Settled(NamedTuple):
+    """A settled motion, in radians and chords.
+
+    Attributes:
+        pitch_amplitude, plunge_amplitude: half of peak to peak.
+        k: the reduced frequency, or NaN if the body is still.
+        power, cl, cd, cm: means over whole cycles.
+        trusted: whether the derivatives can be relied on. If not, a warning has said why.
+    """
+
+    pitch_amplitude: Array
+    plunge_amplitude: Array
+    k: Array
+    power: Array
+    cl: Array
+    cd: Array
+    cm: Array
+    trusted: Array
+
+
+def _settle(model: System, p: Any, t_end: float, window: float | None) -> tuple[Resumed, float]:
+    """The run up to the window, and the window's length."""
+    require_positive(window=window)
+    last = check_run(model, p, t_end)
+    window = window or min(t_end / 2, max(_WINDOW_TIME, _WINDOW_SHARE * t_end))
+    first = last - count_steps(model.dt, window)
+    if first < 1 or last - first < 12:
+        raise InputError(f"the window must be shorter than the run and a dozen steps long, not {window:g}")
+    arrays, rest = eqx.partition(pin(p), eqx.is_array)
+    fixed = eqx.combine(jax.lax.stop_gradient(arrays), rest)
+    # The state is sized for the whole run.
+    run = prepare(Stepper(model, model.default_solver(), None), fixed, t_end)
+    solution = as_solution(*run_through(run, first), model.dt)
+    if not is_traced(solution):
+        review(run, solution)
+    # After a failure the state is an early one, and the measures must not pass for settled.
+    t = jnp.where(solution.status == Status.OK, first * model.dt, jnp.nan)
+    state = jax.tree.map(lambda y: y + 0 * t, solution.state)
+    return Resumed(fixed, state, t), (last - first) * model.dt
+
+
+def _is_smoothed(model: System) -> bool:
+    return not eqx.tree_equal(model.smoothed(), model)
+
+
+def _forced_stall(model: System, p: Any, histories: Outputs) -> Array:
+    if isinstance(model, Coupled) or not _is_smoothed(model) or not isinstance(p, Section):
+        return jnp.asarray(False)
+    if p.polar is not None or p.stall is not None or p.lesp_crit is None:
+        return jnp.asarray(p.polar is not None or p.stall is not None)
+    return jnp.max(jnp.abs(histories["lesp"])) >= 0.99 * p.lesp_crit
+
+
+def _warn(doubts: Any) -> None:
+    for doubt in np.unique(doubts[doubts != 0]):
+        warnings.warn(f"the derivatives of this cycle cannot be trusted: {DOUBTS[doubt]}", stacklevel=2)
+
+
+def settled(model: System, p: Any, t_end: float, *, window: float | None = None) -> Settled:
+    """The limit cycle, forced cycle or time average that a run has reached by `t_end`.
+
+    It works under `grad`, `jvp`, `vmap` and `jit`, and its derivatives are those of the settled motion.
+
+    Args:
+        model, p, t_end: as for `simulate`.
+        window: the time at the end of the run that is differentiated. It needs three cycles, and is better
+            with twenty. None is 100, or a quarter of a long run, or half of a short one.
+    """
+    resumed, span = _settle(model, p, float(t_end), window)
+    solution, tangents = differentiate(Window(model), resumed.probed, span, PROBES, jnp.zeros(2), "smoothed")
+    probes = measured(solution.outputs, tangents, _is_smoothed(model))[0]
+    result, doubt = probes.result(model.dt), probes.doubt(_forced_stall(model, resumed.p, solution.outputs))
+    jax.debug.callback(lambda doubts: _warn(np.asarray(doubts)), doubt)
+    if is_traced(pin(p)):
+        run = prepare(
+            Stepper(Window(model).smoothed(), model.default_solver(), None), resumed._replace(p=p), span
+        )
+        again = measure(scan_through(run, count_steps(model.dt, span), None)[0].outputs)
+        nothing = jax.tree.map(lambda y: y - jax.lax.stop_gradient(y), again)
+        result = jax.tree.map(jnp.add, result, probes.change(nothing, model.dt)[0])
+    return Settled(**result, trusted=doubt == 0)
+
+
+class Derivatives(NamedTuple):
+    """By parameter and then by measure: each derivative, and the difference between the window's thirds."""
+
+    slopes: dict[str, dict[str, float]]
+    spreads: dict[str, dict[str, float]]
+
+
+def settled_with_derivatives(
+    model: System, p: Any, t_end: float, values: Mapping[str, float], window: float | None = None
+) -> tuple[Settled, Derivatives]:
+    """`settled` at the named `values` of `p`, and all its derivatives by them, in one forward pass."""
+    resumed, span = _settle(model, assign(p, values), float(t_end), window)
+
+    def varied(now: Mapping[str, Any]) -> Resumed:
+        return resumed.probed(now)._replace(p=assign(p, {name: now[name] for name in values}))
+
+    x = jnp.array([0.0, 0.0, *values.values()])
+    solution, tangents = differentiate(Window(model), varied, span, (*PROBES, *values), x, "smoothed")
+    kind = _is_smoothed(model), _forced_stall(model, resumed.p, solution.outputs)
+    result, doubt, changes = jax.device_get(_summed_up(solution.outputs, tangents, *kind, model.dt))
+    _warn(doubt)
+    slopes, spreads = (
+        {key: {name: float(y[i]) for name, y in part.items()} for i, key in enumerate(values)}
+        for part in changes
+    )
+    return Settled(**result, trusted=doubt == 0), Derivatives(slopes, spreads)
+
+
+@jax.jit
+def _summed_up(
+    histories: Outputs, tangents: Outputs, smoothed: bool, forced_stall: Array, dt: float
+) -> tuple:
+    probes, others = measured(histories, tangents, smoothed)
+    return (
+        probes.result(dt),
+        probes.doubt(forced_stall),
+        jax.vmap(lambda tangent: probes.change(tangent, dt))(others),
+    )

@@ -1,0 +1,94 @@
+"""The last stretch of a settled run as a system of its own, with two more parameters that are always zero.
+
+Their derivatives are those of a run whose clock goes faster, and of one that starts a little off its cycle.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self
+
+import diffrax
+import jax
+import jax.numpy as jnp
+from jaxtyping import ArrayLike, PyTree
+
+from ...system.base import Outputs, System, rate_and_outputs
+from ...system.coupling import Coupled, CoupledState
+
+# The outputs that a cycle is measured by.
+HISTORIES = ("alpha", "h", "power", "cl", "cd", "cm", "lesp")
+
+
+class Resumed(NamedTuple):
+    """The parameters of a `Window`.
+
+    Attributes:
+        state, t: where the settled run had come to.
+        dilation: the share by which each step is longer.
+        swelling: the share by which the structure's state is larger at the start.
+    """
+
+    p: Any
+    state: PyTree
+    t: ArrayLike
+    dilation: ArrayLike = 0.0
+    swelling: ArrayLike = 0.0
+
+    def clock(self, t: ArrayLike) -> ArrayLike:
+        return self.t + (1 + self.dilation) * t
+
+    def probed(self, values: Mapping[str, Any]) -> "Resumed":
+        """With the values that `PROBES` names."""
+        return self._replace(**{name: values[name] for name in PROBES})
+
+
+PROBES = ("dilation", "swelling")
+
+
+class Window(System):
+    """`model`, carried on from a state."""
+
+    model: System
+
+    @property
+    def dt(self) -> float:
+        return self.model.dt
+
+    def init(self, p: Resumed, t_end: float) -> PyTree:
+        if not isinstance(p.state, CoupledState):
+            return p.state
+        return p.state._replace(structure=jax.tree.map(lambda y: (1 + p.swelling) * y, p.state.structure))
+
+    def _horizon(self, p: Resumed, t_end: float) -> float:
+        return self.dt
+
+    def _rate_and_outputs(self, u: PyTree, p: Resumed, t: ArrayLike) -> tuple[PyTree, Outputs]:
+        rate, outputs = rate_and_outputs(self.model, u, p.p, p.clock(t))
+        return jax.tree.map(lambda y: (1 + p.dilation) * y, rate), {
+            name: outputs.get(name, jnp.zeros(())) for name in HISTORIES
+        }
+
+    def f(self, u: PyTree, p: Resumed, t: ArrayLike) -> PyTree:
+        return self._rate_and_outputs(u, p, t)[0]
+
+    def observe(self, u: PyTree, p: Resumed, t: ArrayLike) -> Outputs:
+        return self._rate_and_outputs(u, p, t)[1]
+
+    def shed(self, u: PyTree, p: Resumed, t: ArrayLike) -> PyTree:
+        return self.model.shed(u, p.p, p.clock(t))
+
+    def overflowed(self, u: PyTree) -> Any:
+        return self.model.overflowed(u)
+
+    def _collided(self, u: PyTree, p: Resumed, t: ArrayLike) -> ArrayLike:
+        return self.model._collided(u, p.p, p.clock(t))
+
+    def _eased(self, rate: PyTree, p: Resumed, step: ArrayLike) -> PyTree:
+        return self.model._eased(rate, p.p, step * (1 + p.dilation))
+
+    def default_solver(self) -> diffrax.AbstractSolver:
+        return self.model.default_solver()
+
+    def smoothed(self) -> Self:
+        """A limit cycle is a fine balance of work, in which the usual smoothing is too large an error."""
+        free = isinstance(self.model, Coupled)
+        return type(self)(self.model._finely_smoothed() if free else self.model.smoothed())

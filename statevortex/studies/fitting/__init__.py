@@ -1,0 +1,1 @@
+"""Derivatives of a run, and parameters fitted by them."""

@@ -1,0 +1,311 @@
+"""Fitting the critical LESP, or any other parameters, to measured loads."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...inputs.stall import StallConstants
+from ...system.base import System, count_steps
+from ...system.driver import check_run
+from ...system.errors import InputError, require_choice
+from ...system.fields import replace
+from ...system.progress import Progress, reporting
+from ..cycles.phases import timed
+from ..parameters import assign, lookup
+from .descent import Trial, descend, pool
+from .gradients import Gradient, differentiate_all, starting_values, warn_if_blown_up
+from .measurements import (
+    LOADS,
+    Curve,
+    Series,
+    correlated_covariance,
+    default_weights,
+    gradient_scatter,
+    series_of,
+)
+from .priors import Prior, stall_fit
+
+LESP_BOUNDS = (0.02, 0.6)
+OFFSET = "time_offset"
+_SILENT = "the data says little of it, so it is held near its default"
+_POOLINGS = 4
+# Chaos alone can make one loss this many times its neighbour's.
+_CHANCE = 2.0
+# A fit with a prior ends when a step promises less than this share of a smooth, or of a rough, loss.
+_LEAST_GAIN = 3e-4, 1e-2
+
+Data = Mapping[str, ArrayLike]
+
+
+class Calibration(NamedTuple):
+    """The outcome of a fit.
+
+    Attributes:
+        values, uncertainty: the estimate of each parameter, and its standard error.
+        undetermined: for each parameter that the data cannot determine, why not.
+        misfit_before, misfit_after: the weighted RMS difference from the data.
+        simulations: how many runs it took, each with its tangents.
+        curves: the data beside the model.
+    """
+
+    values: dict[str, float]
+    uncertainty: dict[str, float]
+    undetermined: dict[str, str]
+    misfit_before: float
+    misfit_after: float
+    simulations: int
+    curves: list[Curve]
+
+
+class _Problem:
+    """Runs and data, as residuals over the unit box of the parameters. It remembers every trial."""
+
+    def __init__(
+        self,
+        runs: list[tuple],
+        series: list[Series],
+        bounds: Mapping[str, tuple[float, float]],
+        gradient: Gradient,
+        budget: int,
+    ) -> None:
+        self.runs, self.series, self.gradient = runs, series, gradient
+        self.budget = budget
+        self.progress: Progress | None = None
+        self.names = tuple(name for name in bounds if name != OFFSET)
+        self.low, high = np.array([bounds[name] for name in sorted(bounds, key=OFFSET.__eq__)], float).T
+        self.width = high - self.low
+        self.trials: list[Trial] = []
+        self.histories: list[list[np.ndarray]] = []
+        self.peak_lesp: list[float] = []
+        self.prior: Prior | None = None
+        self.pitch: list[list[np.ndarray]] = []
+
+    def __call__(self, x: np.ndarray) -> Trial:
+        values, count = self.low + x * self.width, len(self.names)
+        offset = values[count:].sum()
+        varied = self.names, jnp.asarray(values[:count]), self.gradient
+        results = jax.device_get(differentiate_all(self.runs, *varied))
+        histories, jacobians = [], []
+        for one in self.series:
+            solution, tangents = results[one.run]
+            if one.name not in solution.outputs:
+                raise InputError(
+                    f"this model gives no {one.name}: fit cl, cd or cm, or use dvm, lve or stall"
+                )
+            history, rows = solution.outputs[one.name], list(tangents[one.name])
+            if self.gradient == "exact":
+                for name, row, value in zip(self.names, rows, values, strict=False):
+                    warn_if_blown_up(solution.t, history, row, name, max(abs(value), 0.01), self.gradient)
+            rows += [np.gradient(history, solution.t)] * (len(values) - count)
+            history, *rows = (np.interp(one.t + offset, solution.t, y) for y in (history, *rows))
+            histories.append(history)
+            jacobians.append(one.filtered(np.array(rows)) * self.width[:, None])
+        residuals = [one.filtered(y - one.measured) for one, y in zip(self.series, histories, strict=True)]
+        trial = Trial(x, residuals, jacobians)
+        self.trials.append(self.prior.penalised(trial) if self.prior else trial)
+        runs = [results[one.run][0] for one in self.series]
+        self.pitch.append(
+            [np.interp(one.t + offset, s.t, s.alpha) for one, s in zip(self.series, runs, strict=True)]
+        )
+        self.histories.append(histories)
+        last = [
+            max(one.t[-1] for one in self.series if one.run == run) + offset for run in range(len(results))
+        ]
+        self.peak_lesp.append(
+            max(np.max(np.abs(s.lesp[s.t <= t]), initial=0) for (s, _), t in zip(results, last, strict=True))
+        )
+        if self.progress:
+            self.progress(len(self.trials), self.budget)
+        return self.trials[-1]
+
+    def misfit(self, histories: list[np.ndarray]) -> float:
+        squares = (
+            one.weight @ (y - one.measured) ** 2 for one, y in zip(self.series, histories, strict=True)
+        )
+        return float(np.sqrt(sum(squares) / sum(one.weight.sum() for one in self.series)))
+
+
+def _search(problem: _Problem, start: np.ndarray) -> tuple[Trial, np.ndarray]:
+    """The estimate and its scatter. For the critical LESP a second descent starts well inside shedding.
+
+    Above the largest LESP of the run nothing is shed and the gradient is zero. Just below it, a little
+    shedding can fit worse than none, so a descent from there may climb back out.
+    """
+    first = problem(start)
+    if not np.isfinite(first.loss):
+        raise InputError("the run fails at the starting values: check the case with `run` first")
+    rough = problem.gradient == "smoothed" and any(run[0].smoothed() is not run[0] for run in problem.runs)
+    if problem.prior and not any(name.endswith("lesp_crit") for name in problem.names):
+        return descend(problem, first, problem.budget - 1, rough, _LEAST_GAIN[rough]), np.zeros_like(start)
+    budget = problem.budget - min(_POOLINGS, problem.budget // 4) * rough
+    lesp = next((i for i, name in enumerate(problem.names) if name.endswith("lesp_crit")), None)
+    best = descend(problem, first, (budget if lesp is None else budget // 2) - 1, rough)
+    if lesp is not None:
+        x, reached = best.x.copy(), problem.peak_lesp[_index(problem, best)]
+        x[lesp] = np.clip((0.6 * reached - problem.low[lesp]) / problem.width[lesp], 0, 1)
+        other = descend(problem, problem(x), budget - len(problem.trials), rough)
+        best = min(best, other, key=lambda trial: trial.loss)
+    estimate, scatter = best, np.zeros_like(start)
+    for _ in range(min(_POOLINGS, problem.budget - len(problem.trials)) * rough):
+        x, scatter = pool(problem.trials, estimate)
+        if np.max(np.abs(x - estimate.x)) < 1e-4:
+            break
+        trial = problem(x)
+        estimate = trial if trial.loss < _CHANCE * best.loss else estimate
+    return estimate, scatter
+
+
+def _index(problem: _Problem, trial: Trial) -> int:
+    return next(i for i, other in enumerate(problem.trials) if other is trial)
+
+
+def _doubts(trial: Trial, errors: np.ndarray) -> list[str]:
+    """For each parameter, why the data does not determine it, or an empty string."""
+    jacobian = np.concatenate(trial.jacobians, axis=1)
+    sizes = np.linalg.norm(jacobian, axis=1)
+    felt = sizes > 1e-7
+    unit = jacobian[felt] / sizes[felt, None]
+    inflation = np.zeros(len(sizes))
+    inflation[felt] = np.diag(np.linalg.inv(unit @ unit.T + 1e-12 * np.eye(felt.sum())))
+    causes = {
+        "the fitted loads do not depend on it here": ~felt,
+        "another fitted parameter has the same effect": inflation > 1e4,
+        "the best fit is at a bound": np.minimum(trial.x, 1 - trial.x) < 1e-6,
+        "its uncertainty spans much of its bounds": errors > 0.2,
+    }
+    errors[~felt | (inflation > 1e4)] = np.inf
+    return [next((cause for cause, holds in causes.items() if holds[i]), "") for i in range(len(sizes))]
+
+
+def _judged(problem: _Problem, best: Trial, scatter: np.ndarray) -> tuple[np.ndarray, list[str]]:
+    """The standard errors, in widths of the bounds, and the doubts."""
+    if problem.prior is None:
+        variance = np.abs(np.diag(correlated_covariance(best.jacobians, best.residuals)))
+        errors = np.sqrt(variance + scatter**2)
+        return errors, _doubts(best, errors)
+    errors, share = problem.prior.posterior(best, gradient_scatter(best.jacobians[:-1], best.residuals[:-1]))
+    errors = np.hypot(errors, scatter)
+    doubts = _doubts(best, errors)
+    return errors, [_SILENT if own < 0.5 else doubt for own, doubt in zip(share, doubts, strict=True)]
+
+
+def _with_constants(p: Any) -> Any:
+    return p if callable(p) or p.stall is not None else replace(p, stall=StallConstants())
+
+
+def _listed(value: Any, count: int) -> list:
+    if isinstance(value, list) and len(value) != count:
+        raise InputError(
+            f"a list of models, parameters or end times needs one for each of the {count} data sets"
+        )
+    return value if isinstance(value, list) else [value] * count
+
+
+def calibrate(
+    model: System | list[System],
+    p: Any,
+    t_end: float | list[float],
+    data: Data | Sequence[Data],
+    bounds: Mapping[str, tuple[float, float]] | Literal["stall"] | None = None,
+    *,
+    start: Mapping[str, float] | None = None,
+    window: tuple[float, float] | None = None,
+    weights: Mapping[str, float] | None = None,
+    gradient: Gradient = "smoothed",
+    max_evaluations: int = 20,
+    progress: Progress | bool | None = None,
+    prior: Mapping[str, float] | None = None,
+) -> Calibration:
+    """Fit parameters so that the loads follow measured histories.
+
+    Args:
+        model, p, t_end: as for `simulate`. Each may be a list, with one entry for each data set. `p` may be a
+            function that makes the parameters from a dict of the fitted values.
+        data: "t" and any of "cl", "cd", "cm", "cn" and "cs", or a list of such. `read_loads` gives one. In
+            place of "t" it may have "phase", or "alpha" round a loop, for the run's last cycle.
+        bounds: (low, high) for each fitted parameter, under its dotted path. The default is the critical
+            LESP. "time_offset" is what is added to the data's times to give the model's. "stall" fits
+            the constants of stall, with their defaults as the `prior`.
+        start: starting values. The default is those in `p`, or the middle of the bounds if it has none.
+        window: the range of the data's times to use. The default is all that the run covers.
+        weights: of each load's mean square misfit. The default fits cl, or else all that the data has.
+            With a prior it fits them all.
+        gradient: as for `simulate`. "exact" suits attached flow.
+        progress: True for a bar, or a function to call with the runs made and the most that may be.
+        max_evaluations: the most times that the runs are made.
+        prior: values near which parameters are held where the data is silent.
+    """
+    require_choice("gradient", gradient, "exact", "smoothed")
+    sets = [data] if isinstance(data, Mapping) else list(data)
+    if isinstance(bounds, str):
+        require_choice("bounds", bounds, "stall")
+        p = [_with_constants(one) for one in p] if isinstance(p, list) else _with_constants(p)
+        first_model, first_p = (_listed(part, len(sets))[0] for part in (model, p))
+        bounds, defaults = stall_fit(first_model, assign(first_p, {}))
+        prior = defaults | dict(prior or {})
+    bounds = dict(bounds or {"lesp_crit": LESP_BOUNDS})
+    for name, (low, high) in bounds.items():
+        if not -np.inf < low < high < np.inf:
+            raise InputError(f"the bounds of {name} must be finite and rising, not {low:g} to {high:g}")
+    if set(bounds) == {OFFSET} or max_evaluations < 4:
+        raise InputError("a fit needs a parameter besides the time offset, and at least 4 evaluations")
+    for name, weight in (weights or {}).items():
+        if name not in LOADS or not 0 <= weight < np.inf:
+            raise InputError(
+                f"weights are numbers from zero up for {', '.join(LOADS)}, not {name} = {weight}"
+            )
+    for name in sorted((prior or {}).keys() - bounds.keys()):
+        raise InputError(f"{name} has a prior, but no bounds")
+    runs: list[tuple] = []
+    series = []
+    for one, *run in zip(sets, *(_listed(part, len(sets)) for part in (model, p, t_end)), strict=True):
+        for end in (0, 1):
+            check_run(run[0], assign(run[1], {n: b[end] for n, b in bounds.items() if n != OFFSET}), run[2])
+        index = next(
+            (i for i, old in enumerate(runs) if all(a is b for a, b in zip(old, run, strict=True))), len(runs)
+        )
+        runs[index : index + 1] = [tuple(run)]
+        # The first samples hold the impulse of the start, which no measurement shares.
+        early, late = bounds.get(OFFSET, (0, 0))
+        covered = 3 * run[0].dt - early, run[0].dt * count_steps(run[0].dt, run[2]) - late
+        span = covered if window is None else (max(window[0], -early), min(window[1], covered[1]))
+        one = one if "t" in one else timed(one, assign(run[1], {}), run[2])
+        series += series_of(index, one, span, weights or default_weights(one, bool(prior)))
+
+    problem = _Problem(runs, series, bounds, gradient, max_evaluations)
+    names = sorted(bounds, key=OFFSET.__eq__)
+    first = [_first_guess(runs[0][1], name, bounds[name], start or {}) for name in names]
+    if prior:
+        centre = (np.array([prior.get(name, 0.0) for name in names]) - problem.low) / problem.width
+        problem.prior = Prior(centre, np.isin(names, list(prior)), len(sets))
+    with reporting(progress, "run") as problem.progress:
+        best, scatter = _search(problem, np.clip((first - problem.low) / problem.width, 0, 1))
+        errors, doubts = _judged(problem, best, scatter)
+    undetermined = {name: why for name, why in zip(names, doubts, strict=True) if why}
+    for name in (name for name in undetermined if name not in (prior or {})):
+        warnings.warn(f"the data does not determine {name}: {undetermined[name]}", stacklevel=2)
+    pitch = problem.pitch[_index(problem, best)]
+    before, after = problem.histories[0], problem.histories[_index(problem, best)]
+    return Calibration(
+        dict(zip(names, map(float, problem.low + best.x * problem.width), strict=True)),
+        dict(zip(names, map(float, errors * problem.width), strict=True)),
+        undetermined,
+        problem.misfit(before),
+        problem.misfit(after),
+        len(problem.trials) * len(runs),
+        [
+            Curve(one.name, one.t, one.measured, first, last, one.run, alpha)
+            for one, first, last, alpha in zip(series, before, after, pitch, strict=True)
+        ],
+    )
+
+
+def _first_guess(p: Any, name: str, bounds: tuple[float, float], start: Mapping[str, float]) -> float:
+    if name in start or name == OFFSET:
+        return start.get(name, 0.0)
+    return float(np.mean(bounds)) if callable(p) or lookup(p, name) is None else starting_values(p, [name])[0]

@@ -1,0 +1,1 @@
+"""Small motions: the linear fit, state-space matrices and flutter."""

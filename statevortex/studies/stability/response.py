@@ -1,0 +1,243 @@
+"""A linear model with a few lag states, fitted to an aerodynamic model's own small motions.
+
+The model starts in steady flow with one coordinate a little displaced, which then fades smoothly to zero.
+For each such input q, the loads are fitted in the form of Roger (1977):
+
+    loads = a0 q + a1 q' + a2 q'' + sum_j b_j (q - x_j),    x_j' = rate_j (q - x_j)
+
+The first sample gives a0, the fade the high frequencies, and the slow decay after it the low ones. Free air
+does not feel a body's height, so there the input of plunge is its rate.
+"""
+
+import dataclasses
+import functools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import equinox as eqx
+import jax.numpy as jnp
+import numpy as np
+from jaxtyping import Array, ArrayLike, Float
+from numpy.polynomial import Polynomial
+
+from ...inputs.motion import Motion
+from ...inputs.review import of_attached_flow
+from ...inputs.section import Section
+from ...system.base import Outputs, Status, System
+from ...system.cores import in_parallel
+from ...system.driver import simulate
+from ...system.errors import InputError, is_traced, known
+from ...system.fields import replace
+from ...system.freedoms import Freedom, load_on, map_sections, numbered, sections_of, with_sections
+from ...system.pose import RIGID, Coordinate
+from ...system.solution import Solution
+from ...system.structure import Loads
+from ...wing.particles.model import Particles
+
+DURATION = 30.0
+# A finite wing's wake is felt for about a span. Up to this length the particles need no far wake.
+_SHORTEST_FOR_WING = 8.0
+_LAGS, _QUICKEST_LAG, _SLOWEST_LAG = 7, 3.0, 0.02
+# Small enough to be linear, and large enough to stand clear of single-precision sums.
+_AMPLITUDE = 5e-3
+# From 1 to 0 as its argument goes from 0 to 1, with three derivatives zero at both ends.
+_FADE = Polynomial([1, 0, 0, 0, -35, 84, -70, 20])
+
+
+class Layout(NamedTuple):
+    """What a `Response` takes and gives.
+
+    Attributes:
+        inputs, outputs: their names, each with its shape as an array.
+        by_rate: for each number of the inputs, whether its rate stands for it.
+        rates: those of the lag states.
+    """
+
+    inputs: tuple[tuple[Freedom, tuple[int, ...]], ...]
+    outputs: tuple[tuple[str, tuple[int, ...]], ...]
+    by_rate: tuple[bool, ...]
+    rates: tuple[float, ...]
+
+
+def _split(flat: Any, named: Any) -> dict:
+    """The parts of a vector, from their names and shapes."""
+    ends = np.cumsum([math.prod(shape) for _, shape in named])
+    return {
+        name: flat[end - math.prod(shape) : end].reshape(shape)
+        for (name, shape), end in zip(named, ends, strict=True)
+    }
+
+
+def _gathered(p: Section, t: ArrayLike, inputs: Any) -> Coordinate:
+    """The inputs at time `t`, as vectors."""
+    poses = [section.pose(t).coordinates() for section in sections_of(p)]
+    parts = zip(*(poses[body][name] for (body, name), _ in inputs), strict=True)
+    return Coordinate(*(jnp.concatenate([jnp.ravel(each) for each in part]) for part in parts))
+
+
+class Response(System):
+    """The fitted model. Its moments are about the pivots.
+
+    Attributes:
+        coefficients: a0, a1, a2 and the b_j, for each input and output.
+        origin: the inputs at which it was fitted.
+        steady: the outputs of steady flow there.
+    """
+
+    coefficients: Float[Array, "inputs terms outputs"]
+    origin: Float[Array, " inputs"]
+    steady: Float[Array, " outputs"]
+    layout: Layout = eqx.field(static=True)
+    dt: float = eqx.field(static=True)
+
+    @property
+    def steady_outputs(self) -> Outputs:
+        return _split(self.steady, self.layout.outputs)
+
+    def _inputs(self, p: Section, t: ArrayLike) -> Float[Array, "inputs 3"]:
+        """Each q, with its two derivatives."""
+        value, rate, acceleration = _gathered(p, t, self.layout.inputs)
+        by_rate, by_value = (rate, acceleration, 0 * rate), (value - self.origin, rate, acceleration)
+        return jnp.where(np.array(self.layout.by_rate), jnp.stack(by_rate), jnp.stack(by_value)).T
+
+    def init(self, p: Section, t_end: float) -> Float[Array, "inputs lags"]:
+        return self._inputs(p, 0.0)[:, :1] * np.ones(_LAGS)
+
+    def f(self, u: Array, p: Section, t: ArrayLike) -> Array:
+        return (self._inputs(p, t)[:, :1] - u) * np.array(self.layout.rates)
+
+    def observe(self, u: Array, p: Section, t: ArrayLike) -> Outputs:
+        q = self._inputs(p, t)
+        terms = jnp.concatenate([q, q[:, :1] - u], axis=1)
+        fitted = self.steady + jnp.sum(terms[..., None] * self.coefficients, axis=(0, 1))
+        outputs = _split(fitted, self.layout.outputs)
+        for body, section in enumerate(sections_of(p)):
+            outputs |= {numbered(name, body): y for name, y in section.pose(t).outputs().items()}
+        moving = p.pose(t).coordinates().items()
+        return outputs | {"power": sum(jnp.sum(outputs[load_on(name)] * each.rate) for name, each in moving)}
+
+    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
+        if p.lesp_crit is None and p.polar is None:
+            yield from of_attached_flow(histories, "give lesp_crit, or a polar")
+
+
+class _Fade(eqx.Module):
+    """`level + size * fade(t / length)` or, if `integrated`, the integral of its second term."""
+
+    level: Array
+    size: ArrayLike
+    length: float = eqx.field(static=True)
+    integrated: bool = eqx.field(static=True)
+
+    def __call__(self, t: ArrayLike) -> Array:
+        shape = _FADE.integ() * self.length if self.integrated else _FADE
+        s = jnp.asarray(t) / self.length
+        return self.level + self.size * jnp.polyval(jnp.asarray(shape.coef[::-1]), jnp.where(s < 1, s, 1))
+
+
+@functools.cache
+def _terms(dt: float, samples: int, length: float, lag_rates: tuple) -> Float[np.ndarray, "samples terms"]:
+    """q, q', q'' and each q - x_j, for a unit fade."""
+    t = dt * np.arange(samples)
+    s = np.minimum(t / length, 1)
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    earlier = np.outer(s, (nodes + 1) / 2)
+    decay = np.exp(-np.array(lag_rates) * (t[:, None] - length * earlier)[..., None])
+    lags = np.einsum("tn,tnj->tj", _FADE.deriv()(earlier) * np.outer(s, weights / 2), decay)
+    return np.column_stack([*(_FADE.deriv(n)(s) / length**n for n in range(3)), lags])
+
+
+def _as_motion(signals: Mapping[str, Any], speed: ArrayLike) -> Motion:
+    shapes = {name: signal for name, signal in signals.items() if name not in RIGID}
+    return Motion(signals["alpha"], signals["h"], speed, shapes=shapes)
+
+
+def calmed(p: Section) -> Section:
+    """`p` held at its pose of t = 0, with no gust or leading-edge vortex, and moments about the pivots."""
+
+    def calm(section: Section) -> Section:
+        pose = section.motion.pose(0.0)
+        motion = _as_motion({name: each.value for name, each in pose.coordinates().items()}, pose.speed)
+        stall = None if section.polar is None else section.stall
+        return replace(section, motion=motion, lesp_crit=None, stall=stall, moment_about=section.pivot)
+
+    return replace(map_sections(calm, p), gust=None, vortices=None)
+
+
+def _default_duration(model: System, p: Section) -> float:
+    if not isinstance(model, Particles) or not known(p.planform):
+        return DURATION
+    return float(np.clip(np.max(p.planform.aspect_ratio), _SHORTEST_FOR_WING, DURATION))
+
+
+def _fitted_outputs(p: Section, solution: Solution) -> tuple[tuple[str, tuple[int, ...]], ...]:
+    """The loads and the LESP of each body."""
+    names = [
+        numbered(name, body)
+        for body, section in enumerate(sections_of(p))
+        for name in (*Loads._fields, "lesp", "bending", *map(load_on, section.all_shapes))
+    ]
+    return tuple((name, solution.outputs[name].shape[1:]) for name in names if name in solution.outputs)
+
+
+def fit_response(
+    model: System,
+    p: Section,
+    freedoms: Mapping[Freedom, tuple[int, ...]],
+    duration: float | None = None,
+    deflection: ArrayLike = 0.0,
+) -> Response:
+    """Identify a model's response to the `freedoms`, about the pose of t = 0 plus a `deflection` of them."""
+    if not hasattr(model, "start"):
+        raise InputError(f'{type(model).__name__} cannot be linearised, because it has no start = "steady"')
+    length = max(1.5, 40 * model.dt)
+    duration = max(_default_duration(model, p), 3 * length) if duration is None else duration
+    if not duration >= 3 * length:
+        raise InputError(f"duration must be at least {3 * length:g} with dt = {model.dt:g}, not {duration}")
+    steady, calm = dataclasses.replace(model, start="steady"), calmed(p)  # type: ignore[call-arg]
+    inputs, poses = tuple(freedoms.items()), [section.pose(0.0) for section in sections_of(calm)]
+    in_free_air = {freedom: freedom.name == "h" and not p.surrounded for freedom in freedoms}
+    by_rate = np.repeat(list(in_free_air.values()), [math.prod(shape) for shape in freedoms.values()])
+    origin = _gathered(calm, 0.0, inputs).value + ~by_rate * deflection
+
+    def respond(size: Float[np.ndarray, " inputs"]) -> Solution:
+        signals: list[dict] = [
+            {name: each.value for name, each in pose.coordinates().items()} for pose in poses
+        ]
+        levels, sizes = _split(origin, inputs), _split(size, inputs)
+        for freedom in freedoms:
+            signals[freedom.body][freedom.name] = _Fade(
+                levels[freedom], sizes[freedom], length, in_free_air[freedom]
+            )
+        members = zip(sections_of(calm), signals, poses, strict=True)
+        moving = [replace(section, motion=_as_motion(own, pose.speed)) for section, own, pose in members]
+        return simulate(steady, with_sections(moving), duration)
+
+    sizes = list(_AMPLITUDE * np.vstack([np.eye(len(by_rate)), -np.eye(len(by_rate))]))
+    runs = [respond(sizes[0]), *(map if is_traced((p, origin)) else in_parallel)(respond, sizes[1:])]
+    for run in runs:
+        if known(run.status) and run.status != Status.OK:
+            raise InputError(f"the model cannot be linearised, because a small motion {run.message}")
+    rates = np.geomspace(_SLOWEST_LAG * max(1, DURATION / duration), _QUICKEST_LAG, _LAGS)
+    layout = Layout(inputs, _fitted_outputs(p, runs[0]), tuple(by_rate.tolist()), tuple(rates.tolist()))
+    histories = [[run.outputs[name] for name, _ in layout.outputs] for run in runs]
+    coefficients, at_origin = _fitted(histories, layout.by_rate, layout.rates, model.dt, length)
+    return Response(coefficients, origin, at_origin, layout, model.dt)
+
+
+@eqx.filter_jit
+def _fitted(
+    histories: list[list[Array]], by_rate: tuple, lag_rates: tuple, dt: float, length: float
+) -> tuple[Array, Array]:
+    """The least-squares fit to the outputs of each fade and then of each opposite, and the steady outputs."""
+    outputs = jnp.stack([jnp.column_stack(run) for run in histories])
+    ahead, opposite = jnp.split(outputs, 2)
+    change = (ahead - opposite) / (2 * _AMPLITUDE)
+    terms = _terms(dt, change.shape[1], length, lag_rates)
+    static = change[:, :1]
+    rest = change - terms[:, :1] * static
+    # A rate has no term in q'', which would be a jerk.
+    with_all, without_jerk = (np.linalg.pinv(terms[:, 1:] * (np.arange(_LAGS + 2) != n)) for n in (-1, 1))
+    dynamic = jnp.where(np.array(by_rate)[:, None, None], without_jerk @ rest, with_all @ rest)
+    return jnp.concatenate([static, dynamic], axis=1), (ahead[0, 0] + opposite[0, 0]) / 2

@@ -1,0 +1,170 @@
+"""One job over many cases: `vmap` within a large chunk, and chunks over cores, devices or a Dask cluster."""
+
+import abc
+import contextlib
+import functools
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, ClassVar
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import PyTree
+
+from ...system.base import Outputs
+from ...system.cores import in_parallel, workers
+from ...system.digest import digest, foreign_parts, jit_by_content
+from ...system.errors import InputError
+from ...system.progress import Progress
+from ...system.store import Arrays, Store
+from .cluster import on_cluster
+
+MAX_RESULT_BYTES = 16 * 2**30
+# The working memory that a chunk may take, and the most cases in one, so that an interruption loses little.
+_CHUNK_BYTES = 2**30
+_MOST_IN_CHUNK = 256
+# On a CPU a batch gains only while it stays in the cache.
+_CPU_CHUNK_BYTES = 2**24
+_LEAST_IN_BATCH = 64
+# A cluster may gain and lose workers, so its work is split at least this many ways.
+_FEWEST_FOR_CLUSTER = 16
+
+
+class Job(eqx.Module):
+    """What is computed for each case. Its fields are part of the identity of stored results."""
+
+    # The name of the first axis of the arrays that it returns.
+    axis: ClassVar[str] = "t"
+
+    @abc.abstractmethod
+    def __call__(self, p: Any) -> Outputs: ...
+
+    def alone(self, p: Any, user_code: str) -> Outputs:
+        """The same result from plain numbers, for a job that has a quicker way to it than `jit`."""
+        raise NotImplementedError
+
+    def user_code(self, p: Any) -> tuple[str, str | None]:
+        """Digests of a user's functions: for `alone`, and for the identity of stored results."""
+        return "", digest(eqx.filter_make_jaxpr(self)(p)[0]) if foreign_parts((self, p)) else None
+
+    def check(self, p: Any) -> None:
+        """Raise `InputError` for a case that cannot be run."""
+
+    def review(self, p: Any, results: Arrays) -> list[str]:
+        """Notes on one finished case."""
+        return []
+
+    def footprint(self, p: Any) -> tuple[int, int]:
+        """About how many bytes one case needs to work in, and how many it returns."""
+        return 2**16, 2**12
+
+
+class Cases(eqx.Module):
+    """Many parameter sets. Leaves that differ between them are stacked, and the rest are held once."""
+
+    varied: PyTree
+    shared: PyTree
+    count: int = eqx.field(static=True)
+
+    @classmethod
+    def of(cls, members: Iterable[Any]) -> "Cases":
+        members = iter(members)
+        first, structure = jax.tree.flatten(next(members))
+        columns: dict[int, list] = {}
+        count = 1
+        for count, member in enumerate(members, 2):
+            leaves, own = jax.tree.flatten(member)
+            if (own, *map(np.shape, leaves)) != (structure, *map(np.shape, first)):
+                raise InputError("the cases differ in more than their numbers, so they cannot share a sweep")
+            for i, leaf in enumerate(leaves):
+                if i in columns or not (leaf is first[i] or np.array_equal(leaf, first[i])):
+                    columns.setdefault(i, [np.asarray(first[i])] * (count - 1)).append(np.asarray(leaf))
+        varied = [np.stack(columns[i]) if i in columns else None for i in range(len(first))]
+        shared = [None if i in columns else leaf for i, leaf in enumerate(jax.device_get(first))]
+        return cls(jax.tree.unflatten(structure, varied), jax.tree.unflatten(structure, shared), count)
+
+    def take(self, indices: Sequence[int]) -> "Cases":
+        return Cases(jax.tree.map(lambda a: a[np.asarray(indices)], self.varied), self.shared, len(indices))
+
+    def member(self, index: Any) -> Any:
+        return eqx.combine(jax.tree.map(lambda a: a[index], self.varied), self.shared)
+
+
+@jit_by_content
+def _mapped(job: Job, cases: Cases) -> Outputs:
+    if cases.count == 1:
+        return jax.tree.map(lambda y: y[None], job(cases.member(0)))
+    return jax.vmap(lambda varied: job(eqx.combine(varied, cases.shared)), axis_size=cases.count)(
+        cases.varied
+    )
+
+
+def compute_chunk(job: Job, user_code: str, cases: Cases) -> Arrays:
+    """What a worker does. Importing this module there turns on 64-bit mode."""
+    if not _one_by_one(job, cases.count):
+        return jax.device_get(_mapped(job, cases))
+    results = [job.alone(cases.member(index), user_code) for index in range(cases.count)]
+    return {name: np.stack([result[name] for result in results]) for name in results[0]}
+
+
+def _one_by_one(job: Job, size: int) -> bool:
+    """On a CPU, a small batch is slower than its runs, and needs a compilation that they share with all."""
+    return jax.default_backend() == "cpu" and type(job).alone is not Job.alone and size < _LEAST_IN_BATCH
+
+
+def _chunk_size(job: Job, count: int, working: int, local: bool) -> int:
+    """Even chunks, as few as fit the memory when a case needs `working` bytes, but one for every worker."""
+    room = _CPU_CHUNK_BYTES if jax.default_backend() == "cpu" else _CHUNK_BYTES
+    most_cases = min(max(room // working, 1), _MOST_IN_CHUNK)
+    fewest_that_fit = math.ceil(count / most_cases)
+    chunks = max(fewest_that_fit, len(workers()) if local else _FEWEST_FOR_CLUSTER)
+    size = math.ceil(count / chunks)
+    return 1 if local and _one_by_one(job, size) else size
+
+
+def _cases_in(arrays: Arrays) -> int:
+    return len(next(iter(arrays.values())))
+
+
+def run_cases(
+    job: Job,
+    cases: Cases,
+    chunk: int | None = None,
+    checkpoint: Store | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Arrays:
+    """The results of `job` for all cases, stacked. A stored chunk is named by its first case."""
+    working, returned = job.footprint(cases.member(0))
+    if returned * cases.count > MAX_RESULT_BYTES:
+        raise InputError(
+            f"the sweep would return {returned * cases.count / 2**30:.0f} GB, above the limit of "
+            f"{MAX_RESULT_BYTES // 2**30} GB: keep fewer outputs, or split it"
+        )
+    user_code, computes = job.user_code(cases.member(0))
+    done = checkpoint.load({"job": job, "cases": cases, "computes": computes}) if checkpoint else {}
+    missing = np.ones(cases.count, bool)
+    for start, arrays in done.items():
+        missing[start : start + _cases_in(arrays)] = False
+    size = min(chunk or _chunk_size(job, cases.count, working, scheduler is None), cases.count)
+    spans: dict[int, np.ndarray] = {}
+    wanted = np.flatnonzero(missing)
+    for stretch in np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1):
+        spans |= {int(stretch[i]): stretch[i : i + size] for i in range(0, len(stretch), size)}
+    # A short batch is padded, so that all share one compilation.
+    padded = (span if _one_by_one(job, size) else np.resize(span, size) for span in spans.values())
+    starts, chunks = list(spans), [cases.take(span.tolist()) for span in padded]
+
+    if chunks:
+        compute = functools.partial(compute_chunk, job, user_code)
+        work: Any = on_cluster(compute, chunks, scheduler) if scheduler else in_parallel(compute, chunks)
+        with contextlib.closing(work):
+            for index, arrays in work if scheduler else enumerate(work):
+                start = starts[index]
+                done[start] = {name: y[: len(spans[start])] for name, y in arrays.items()}
+                if checkpoint:
+                    checkpoint.save(start, done[start])
+                if progress:
+                    progress(sum(map(_cases_in, done.values())), cases.count)
+    return {name: np.concatenate([done[start][name] for start in sorted(done)]) for name in done[0]}

@@ -1,0 +1,179 @@
+"""Sweeps over named parameters, as labelled datasets."""
+
+import itertools
+import math
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import equinox as eqx
+import jax
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...inputs.pinning import pin
+from ...system.base import Outputs, Status, System, count_steps
+from ...system.driver import as_solution, check_run, computed_by, doubts, prepare, simulate
+from ...system.errors import InputError, require_positive
+from ...system.limits import tree_bytes
+from ...system.marching import march_through
+from ...system.progress import Progress, reporting
+from ...system.quantities import attributes, python_attributes, vector_dimension
+from ...system.solution import Solution
+from ...system.stepping import Run, Stepper
+from ...system.store import Arrays, Store
+from ..parameters import assign
+from .batches import Cases, Job, run_cases
+
+if TYPE_CHECKING:
+    import xarray
+
+MAX_CASES = 1_000_000
+_REVIEWED = 17
+
+
+@eqx.filter_jit
+def _first_state_and_outputs(model: System, p: Any, horizon: float) -> tuple[Any, Outputs]:
+    state = Stepper(model, model.default_solver(), None).start(p, horizon)[0].state
+    return state, model.observe(state, p, 0.0)
+
+
+class History(Job):
+    """Simulate, and keep the named outputs, or all the scalar ones."""
+
+    model: System
+    t_end: float
+    outputs: tuple[str, ...] | None = None
+
+    def _kept(self, outputs: Outputs, rank: int) -> Outputs:
+        for name in set(self.outputs or ()) - outputs.keys():
+            raise InputError(f"the model has no output {name!r}; it has {', '.join(outputs)}")
+        return {n: y for n, y in outputs.items() if (n in self.outputs if self.outputs else y.ndim == rank)}
+
+    def _result(self, solution: Solution) -> Outputs:
+        return self._kept(solution.outputs, 1) | {"status": solution.status, "t_reached": solution.t_reached}
+
+    def _run(self, p: Any, user_code: str | None = None) -> Run:
+        return prepare(Stepper(self.model, self.model.default_solver(), None), p, self.t_end, user_code)
+
+    def __call__(self, p: Any) -> Outputs:
+        return self._result(simulate(self.model, p, self.t_end))
+
+    def alone(self, p: Any, user_code: str) -> Outputs:
+        marched = march_through(self._run(p, user_code), count_steps(self.model.dt, self.t_end))
+        return self._result(as_solution(*marched, self.model.dt))
+
+    def user_code(self, p: Any) -> tuple[str, str | None]:
+        run = self._run(p)
+        return run.user_code, computed_by(run)
+
+    def check(self, p: Any) -> None:
+        check_run(self.model, p, self.t_end)
+
+    def review(self, p: Any, results: Arrays) -> list[str]:
+        histories = {name: y for name, y in results.items() if np.ndim(y)}
+        return [] if self.outputs else doubts(self.model, pin(p), histories, float(results["t_reached"]))
+
+    def footprint(self, p: Any) -> tuple[int, int]:
+        run = self._run(p, "")
+        state, outputs = eqx.filter_eval_shape(_first_state_and_outputs, self.model, run.p, run.horizon)
+        outputs = self._kept(outputs, 0)
+        returned = tree_bytes(outputs) * (count_steps(self.model.dt, self.t_end) + 1)
+        # A wake also needs its matrix of pairs, up to the size of a tile.
+        longest = max(leaf.shape[-1] if leaf.ndim else 1 for leaf in jax.tree.leaves(state))
+        return 8 * tree_bytes(state) + min(4 * longest**2, 2**23) + returned // 16, returned
+
+
+def _warn_of_doubts(job: Job, cases: Cases, results: Arrays) -> None:
+    """Review cases spread from the first to the last, and give each kind of note once."""
+    kinds: dict[str, str] = {}
+    for index in np.unique(np.linspace(0, cases.count - 1, _REVIEWED).round().astype(int)):
+        for note in job.review(cases.member(index), {name: y[index] for name, y in results.items()}):
+            kinds.setdefault(
+                re.sub(r"[-+.\d]+", "", note), f"in case {index + 1}, and perhaps others, {note}"
+            )
+    for note in kinds.values():
+        warnings.warn(note, stacklevel=4)
+
+
+def tabulate(
+    job: Job, p: Any, vary: Mapping[str, ArrayLike], grid: bool = True, **options: Any
+) -> "xarray.Dataset":
+    """Run a job over a grid or a list of values. `options` are those of `run_cases`."""
+    import xarray
+
+    axes = {name: np.asarray(values, float) for name, values in vary.items()}
+    for name, values in axes.items():
+        if values.ndim != 1 or not len(values) or not np.all(np.isfinite(values)):
+            raise InputError(f"{name} must vary over a list of finite numbers")
+    if not axes or not (grid or len({len(values) for values in axes.values()}) == 1):
+        raise InputError("a sweep needs something to vary and, unless it is a grid, as many values of each")
+    shape = tuple(map(len, axes.values()))[: None if grid else 1]
+    if math.prod(shape) > MAX_CASES:
+        raise InputError(
+            f"the sweep has {math.prod(shape):,} cases, above the limit of {MAX_CASES:,}: split it"
+        )
+
+    def members() -> Iterator[Any]:
+        for row in itertools.product(*axes.values()) if grid else zip(*axes.values(), strict=True):
+            values = dict(zip(axes, map(float, row), strict=True))
+            try:
+                member = assign(p, values)
+                job.check(member)
+            except InputError as error:
+                raise InputError(
+                    f"at {', '.join(f'{n} = {v:g}' for n, v in values.items())}: {error}"
+                ) from None
+            yield member
+
+    cases = Cases.of(members())
+    with reporting(options.pop("progress", None), "case") as progress:
+        results = run_cases(job, cases, progress=progress, **options)
+    _warn_of_doubts(job, cases, results)
+    dimensions = tuple(axes) if grid else ("case",)
+    dataset = xarray.Dataset(
+        coords={name: (name if grid else "case", values) for name, values in axes.items()}
+    )
+    for name, values in results.items():
+        own = (job.axis, vector_dimension(name))[: values.ndim - 1]
+        dataset[name] = dimensions + own, values.reshape(shape + values.shape[1:]), python_attributes(name)
+    return dataset
+
+
+def sweep(
+    model: System,
+    p: Any,
+    t_end: float,
+    vary: Mapping[str, ArrayLike],
+    *,
+    grid: bool = True,
+    outputs: Sequence[str] | None = None,
+    chunk: int | None = None,
+    checkpoint: Store | None = None,
+    scheduler: str | None = None,
+    progress: Progress | bool | None = None,
+) -> "xarray.Dataset":
+    """Simulate many cases. Each has its own `status`, so one that fails does not spoil the others.
+
+    Args:
+        model, t_end: as for `simulate`.
+        p: the parameters, or a function that makes them from a dict of the varied values.
+        vary: the values of each varied parameter, under its dotted path in `p`.
+        grid: take every combination. With False, the lists run side by side along "case".
+        outputs: the histories to keep. None keeps all the scalar ones.
+        chunk: the number of cases that a worker takes at once. None suits it to the device.
+        checkpoint: a `Checkpoint` that keeps finished chunks and resumes from them.
+        scheduler: the address of a Dask scheduler. None uses every core, or every accelerator.
+        progress: True for a bar, or a function to call with the cases done and the cases in all.
+    """
+    require_positive(chunk=chunk, t_end=t_end)
+    job = History(model, float(t_end), tuple(outputs) if outputs else None)
+    options = {"chunk": chunk, "checkpoint": checkpoint, "scheduler": scheduler, "progress": progress}
+    dataset = tabulate(job, p, vary, grid, **options)
+    dataset["status"].attrs = {
+        "long_name": "how the run ended",
+        "flag_values": [status.value for status in Status],
+        "flag_meanings": " ".join(status.name.lower() for status in Status),
+    }
+    return dataset.assign_coords(t=("t", model.dt * np.arange(dataset.sizes["t"]), attributes("t")))
