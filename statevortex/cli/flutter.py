@@ -63,7 +63,7 @@ def execute(args: argparse.Namespace) -> int:
         answer["static_pitch"] = turn
         turned = "tip" if "tip_twist" in onsets.rest.outputs else "section"
         print(f"at flutter the steady loads turn the {turned} by {turn:.3g} deg", file=words)
-    if abs(bend := onsets.rest.outputs.get("tip_deflection", 0.0)) > 5e-5:
+    if abs(bend := float(onsets.rest.outputs.get("tip_deflection", 0.0))) > 5e-5:
         answer["static_tip_deflection"] = bend
         print(f"and they raise it by {bend:.3g} chords", file=words)
     if (unit := case.unit_speed) and case.rig.chord:

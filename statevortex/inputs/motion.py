@@ -10,6 +10,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from ..system.errors import InputError, known
+from ..system.fields import replace
 from ..system.pose import Coordinate, Pose
 from .resolution import ringing
 from .signals import Constant, Table, as_signal, as_signals
@@ -51,8 +52,8 @@ class Motion(eqx.Module):
         one = jnp.ones_like(t)
         (value, rate), (_, acceleration) = jax.jvp(lambda t: jax.jvp(position, (t,), (one,)), (t,), (one,))
         amplitudes = map(Coordinate, value[3:], rate[3:], acceleration[3:])
-        rigid: Any = (*value[:3], *rate[:3], *acceleration[:2])
-        return Pose(*rigid, dict(zip(self.bending, amplitudes, strict=True)))
+        pose = Pose(*value[:3], *rate[:3], *acceleration[:2])
+        return replace(pose, shapes=dict(zip(self.bending, amplitudes, strict=True)))
 
     @property
     def steady(self) -> bool:

@@ -90,7 +90,7 @@ def summary(solution: Solution, axes: Any = None, *, title: str = "") -> "Figure
     if has_wake:
         draw_wakes = _draw_planar_wakes if "wake_x" in solution.snapshots else particles.draw_moments
         for frame in draw_wakes(parts[1], solution):
-            loads.axvline(solution.snapshots["t"][frame], color="0.4", ls=":", lw=1)
+            loads.axvline(float(solution.snapshots["t"][frame]), color="0.4", ls=":", lw=1)
     if bends:
         bending, twist = parts[-1].subplots(1, 2)
         draw_bent_wing(bending, twist, solution)

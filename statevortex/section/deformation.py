@@ -42,11 +42,11 @@ class Deformation(eqx.Module):
         front, back = self.grid.cells(x)
         return (self.height(pose, back) - self.height(pose, front)) / (back - front)
 
-    def upwash(self, pose: Pose, speed: ArrayLike, chord: ArrayLike = 1.0) -> Any:
+    def upwash(self, pose: Pose, speed: Array, chord: ArrayLike = 1.0) -> Any:
         """What the bending adds at the controls, in a wind of this `speed` along the chord."""
         return -speed * self.slope(pose, self.grid.controls) - chord * self.velocity(pose, self.grid.controls)
 
-    def harmonics(self, pose: Pose, speed: ArrayLike, chord: ArrayLike = 1.0) -> tuple[Any, Any]:
+    def harmonics(self, pose: Pose, speed: Array, chord: ArrayLike = 1.0) -> tuple[Any, Any]:
         """A0 of that upwash, which the leading edge feels, and A1 / 2, which adds to the circulation."""
         if not self.shapes:
             return 0.0, 0.0
@@ -54,7 +54,7 @@ class Deformation(eqx.Module):
         edge = jnp.sum(self.grid.lesp * upwash)
         return edge, jnp.sum(self.grid.circulation.sum(axis=0) * upwash) / np.pi - edge
 
-    def loads(self, x: np.ndarray, forces: Float[Array, " n"]) -> Outputs:
+    def loads(self, x: np.ndarray, forces: Float[ArrayLike, " n"]) -> Outputs:
         """The generalised load on each shape, of normal forces at the fractions `x`."""
         return {load_on(name): jnp.sum(forces * shape(x)) for name, shape in self.shapes.items()}
 

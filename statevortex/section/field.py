@@ -64,7 +64,7 @@ def flow_field(
         p: the parameters of the run, which are needed only if it has a gust. A gust adds its velocity.
     """
     solution._require_one("flow_field")
-    if np.ndim(solution.snapshots.get("wake_core")) != 2:
+    if np.ndim(solution.snapshots.get("wake_core", 0)) != 2:
         raise InputError(
             "flow_field needs the snapshots of a section: use DVM or LVE, and give simulate a stride"
         )

@@ -31,7 +31,7 @@ class Inflow(NamedTuple):
     along: Array
     up: Array
     spin: Array
-    camber: ArrayLike = 0.0
+    camber: Array | float = 0.0
 
     @property
     def speed(self) -> Array:
@@ -51,7 +51,7 @@ class Inflow(NamedTuple):
         """By how much that upwash exceeds the one that the leading edge feels."""
         return self.spin / 4 + self.camber
 
-    def bent(self, edge: ArrayLike, camber: ArrayLike) -> "Inflow":
+    def bent(self, edge: Array | float, camber: Array | float) -> "Inflow":
         """With the `Deformation.harmonics` of a bent camber line."""
         return self._replace(up=self.up + edge, camber=camber)
 

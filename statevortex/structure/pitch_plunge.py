@@ -50,7 +50,7 @@ def _solve(matrix: Matrix, vector: Vector) -> Vector:
     return x | {first: (vector[first] - sum(pivot_row[j] * x[j] for j in rest)) / pivot_row[first]}
 
 
-def _mass_matrix(p: TypicalSection, behind: ArrayLike, flap_arm: ArrayLike | None) -> Matrix:
+def _mass_matrix(p: TypicalSection, behind: Array, flap_arm: Array | None) -> Matrix:
     """Over the section's mass. `flap_arm` is the distance of the hinge behind the pivot, if there is one."""
     matrix = {"h": {"h": 1.0, "alpha": -behind}, "alpha": {"h": -behind, "alpha": p.r_alpha**2 / 4}}
     if flap_arm is not None:

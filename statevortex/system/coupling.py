@@ -116,7 +116,7 @@ class Coupled(System):
         )
         flat, by_freedom = ravel_pytree(values)
 
-        def observe(acceleration: Array, about_pivot: Array) -> tuple[Outputs, PyTree]:
+        def observe(acceleration: Array, about_pivot: ArrayLike) -> tuple[Outputs, PyTree]:
             def with_axis(section: Any) -> Any:
                 return replace(
                     section, moment_about=jnp.where(about_pivot, section.pivot, section.moment_about)
@@ -129,7 +129,7 @@ class Coupled(System):
         def about_both_axes(acceleration: Array) -> tuple[Outputs, PyTree]:
             return jax.vmap(observe, (None, 0), (0, None))(acceleration, np.array([True, False]))
 
-        def along(direction: Array) -> tuple[Outputs, Outputs, PyTree]:
+        def along(direction: ArrayLike) -> tuple[Outputs, Outputs, PyTree]:
             return jax.jvp(about_both_axes, (jnp.zeros(len(flat)),), (direction,), has_aux=True)
 
         resting, slopes, rate = jax.vmap(along, out_axes=(None, -1, None))(np.eye(len(flat)))

@@ -173,7 +173,8 @@ class Mechanism(NamedTuple):
     def observe(self, s: PyTree, t: ArrayLike, outputs: Outputs) -> Outputs:
         """What the structures add to those outputs, and the commands."""
         mounted, control = self._unpacked(s)
-        drives, seen = self._drives(control, t, outputs, NO_PUSH)[0], {}
+        drives = self._drives(control, t, outputs, NO_PUSH)[0]
+        seen: Outputs = {}
         for mount, u in mounted:
             seen |= mount.observe(u, t, outputs, drives[mount.body])
         if self.controller is not None:

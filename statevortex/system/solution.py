@@ -101,7 +101,10 @@ class Solution(eqx.Module):
 
     def _variables(self) -> Iterator[Variable]:
         """Every history, snapshot and coordinate, with a name for each of its axes."""
-        groups = [({"t": self.t}, "t"), *(({name: y}, name) for name, y in self.coordinates.items())]
+        groups: list[tuple[dict, str]] = [
+            ({"t": self.t}, "t"),
+            *(({name: y}, name) for name, y in self.coordinates.items()),
+        ]
         sizes: dict[str, int] = {}
         for group, leading in (*groups, (self.outputs, "t"), (self.snapshots, "snapshot")):
             for quantity, values in group.items():

@@ -70,7 +70,13 @@ def whole_wing(p: Section, t: ArrayLike, line: LiftingLine, loads: Outputs) -> O
         whole[load_on(MODES)] = jnp.sum(weights * (bending * loads["cl"] + twist * torque), axis=1)
         whole |= p.span_modes.along_wing(p.pose(t), line.eta[line.unfold])
         whole["bending"] = jnp.sum(weights * loads["cl"] * line.eta) * p.planform.aspect_ratio / 4
-    scales = {"cl": strips.chord, "cd": strips.chord, "cm": strips.chord**2, "lesp": 1.0, "circulation": 1.0}
+    scales: dict[str, ArrayLike] = {
+        "cl": strips.chord,
+        "cd": strips.chord,
+        "cm": strips.chord**2,
+        "lesp": 1.0,
+        "circulation": 1.0,
+    }
     along = {
         f"span_{name}": (loads[name] / scale)[line.unfold] for name, scale in scales.items() if name in loads
     }

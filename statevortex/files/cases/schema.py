@@ -104,7 +104,9 @@ def _section(body: Keys, section: Keys, opened: Opener, **given: Any) -> Section
     """From the tables [section], [motion] and [stall] of one body."""
     polar = _polar(section, opened) if "polar" in section else None
     stalls = "stall" in body or polar is not None
-    absent = dict.fromkeys(("gust", "vortices", "wing", "ground", "bodies", "shapes", "controller"))
+    absent: dict[str, Any] = dict.fromkeys(
+        ("gust", "vortices", "wing", "ground", "bodies", "shapes", "controller")
+    )
     return section.call(
         Section,
         airfoil=_airfoil(section, opened),

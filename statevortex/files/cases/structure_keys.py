@@ -37,8 +37,8 @@ def read_structure(body: Keys, has_flap: bool) -> tuple[Any, Structure | None]:
             raise InputError(f"{keys.path(name)} follows from [{rig.name}]: give one or the other")
     for name in keys.unread() if not sprung_flap else ():
         if name.endswith(("_flap", "_flap_rate")) and name not in ("x_flap", "r_flap"):
-            spring = rig.path("flap_stiffness") if rig else keys.path("flap_frequency_ratio")
-            raise InputError(f"{keys.path(name)} needs a flap on a spring: give {spring}")
+            lacking = rig.path("flap_stiffness") if rig else keys.path("flap_frequency_ratio")
+            raise InputError(f"{keys.path(name)} needs a flap on a spring: give {lacking}")
     table, make = (rig, TypicalSection.from_si) if rig else (keys, TypicalSection)
     if not has_flap:  # Then the flap's keys are not among those that the case resolves.
         given |= {name: default for name, (_, default) in arguments(make).items() if "flap" in name}

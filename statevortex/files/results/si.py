@@ -44,7 +44,7 @@ def write_si(path: Path, solution: Solution, rig: Rig, chords: Sequence[float] =
     require_sizes(rig)
     time, length, speed = (rig.scale(dimension) for dimension in ("time", "length", "speed"))
     force, per = (rig.scale("force"), "") if rig.span else (rig.scale("force/span"), "/m")
-    scales = {
+    scales: dict[str, tuple[float, str]] = {
         "c/U": (time, "s"),
         "c": (length, "m"),
         "U": (speed, "m/s"),

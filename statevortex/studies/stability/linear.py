@@ -140,7 +140,7 @@ def equilibrium(model: Coupled, p: Section, share: ArrayLike = 1.0) -> PyTree:
     """
     initial, unravel = ravel_pytree(model._mechanism(p).init(1.0))
     arrays, rest = eqx.partition((model, p), eqx.is_array)
-    frozen = eqx.combine(jax.lax.stop_gradient(arrays), rest)
+    fixed_model, fixed_p = eqx.combine(jax.lax.stop_gradient(arrays), rest)
 
     def rate(x: Array, share: ArrayLike, model: Coupled, p: Section) -> Array:
         steady = _held(model, p, unravel(x))[1]
@@ -149,14 +149,15 @@ def equilibrium(model: Coupled, p: Section, share: ArrayLike = 1.0) -> PyTree:
 
     def newton(step: Array, last: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
         x, stage = last[0], share * jnp.minimum((step + 1) / _STAGES, 1) ** 3
-        value, linear = jax.linearize(lambda x: rate(x, stage, *frozen), x)
+        value, linear = jax.linearize(lambda x: rate(x, stage, fixed_model, fixed_p), x)
         matrix = jnp.eye(len(x)) / _AGES - jax.vmap(linear, 1, 1)(jnp.eye(len(x)))
         change = jnp.linalg.solve(matrix, value)
-        turn = jnp.max(jnp.abs(_angles(*frozen, unravel(x + change)) - _angles(*frozen, unravel(x))))
+        before, after = (_angles(fixed_model, fixed_p, unravel(state)) for state in (x, x + change))
+        turn = jnp.max(jnp.abs(after - before))
         return x + change / jnp.maximum(turn / _LONGEST_TURN, 1), matrix, turn
 
     # A freedom that never moves keeps its initial value.
-    unloaded = jax.jacfwd(rate)(jax.lax.stop_gradient(initial), 0.0, *frozen)
+    unloaded = jax.jacfwd(rate)(jax.lax.stop_gradient(initial), 0.0, fixed_model, fixed_p)
     start = jax.lax.stop_gradient(jnp.where(jnp.all(unloaded == 0, axis=1), initial, 0.0))
     x, matrix, turn = jax.lax.stop_gradient(jax.lax.fori_loop(0, 2 * _STAGES, newton, (start, unloaded, 0.0)))
     # One more step carries the derivatives.

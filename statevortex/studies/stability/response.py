@@ -115,7 +115,8 @@ class Response(System):
         for body, section in enumerate(sections_of(p)):
             outputs |= {numbered(name, body): y for name, y in section.pose(t).outputs().items()}
         moving = p.pose(t).coordinates().items()
-        return outputs | {"power": sum(jnp.sum(outputs[load_on(name)] * each.rate) for name, each in moving)}
+        powers = [jnp.sum(outputs[load_on(name)] * each.rate) for name, each in moving]
+        return outputs | {"power": jnp.sum(jnp.stack(powers))}
 
     def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
         if p.lesp_crit is None and p.polar is None:

@@ -58,6 +58,7 @@ def _spurious_turning(scheme: Scheme, free: Cloud, sheet: Cloud, surface: Surfac
 
 def _near_images(cloud: Cloud, surface: Surface) -> Cloud:
     """The images of the particles near the ground. Deeper ones would stretch the mesh, and move little."""
+    assert surface.ground is not None
     height = cloud.position[2] - surface.ground
     share = jnp.clip(DEEPEST_IMAGE - height, 0, 1)
     image = surface.cloud_image(cloud._replace(strength=share * cloud.strength))

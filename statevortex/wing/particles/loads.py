@@ -121,7 +121,8 @@ def loads(scheme: Scheme, u: WingState, surface: Surface, p: Section) -> Outputs
     front, back = jnp.unstack(middle(lattice.outline), axis=1)
     local = front + p.moment_about * (back - front)
     pressure_area = lattice.chords * jnp.diff(lattice.outline[1, 0]) / 2
-    further, power = {}, coefficient(lift * pose.h_dot + dot(torque, surface.spin()))
+    further: Outputs = {}
+    power = coefficient(lift * pose.h_dot + dot(torque, surface.spin()))
     if scheme.lone:
         further |= {"cy": coefficient(side), "torque": coefficient(surface.turn_out(torque)[2])}
     if surface.modes is not None:

@@ -114,6 +114,7 @@ class WingState(eqx.Module):
 
     def clearance(self, surface: Surface) -> Array:
         """The height of the wing's lowest point above the ground."""
+        assert surface.ground is not None
         return jnp.min(surface.to_stream(self.lattice.surface())[2]) - surface.ground
 
     def solved(self, scheme: Scheme, surface: Surface) -> Float[Array, "j+1 i"]:
