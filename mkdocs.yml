@@ -1,16 +1,44 @@
 site_name: statevortex
 site_description: Low-order unsteady aerodynamics with leading-edge vortices, in JAX
 theme: readthedocs
-exclude_docs: figures/
+exclude_docs: |
+  figures/
+  generated.py
+  __pycache__/
+hooks:
+  - docs/generated.py
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            merge_init_into_class: true
+            members_order: source
+            filters: ["!^_"]
+            docstring_section_style: list
+            docstring_options: { warnings: false }
 validation:
   anchors: warn
 nav:
   - index.md
+  - gallery.md
   - Guide:
       - models.md
+      - python.md
       - stall.md
       - aeroelasticity.md
       - branches.md
+      - flaps.md
+      - bodies.md
+      - flexible.md
       - coupling.md
       - gusts.md
       - wings.md
@@ -18,10 +46,20 @@ nav:
       - gradients.md
       - sweeps.md
       - pressure.md
+  - Notebooks:
+      - notebooks/1-first-simulation.md
+      - notebooks/2-limit-cycle.md
+      - notebooks/3-flutter-sweep.md
+      - notebooks/4-calibration.md
+      - notebooks/5-gust.md
+      - notebooks/6-finite-wing.md
+      - notebooks/7-stall-flutter.md
+      - notebooks/8-harvester.md
+      - notebooks/9-flexible-wing.md
   - Reference:
       - cases.md
       - cli.md
-      - python.md
+      - reference.md
       - files.md
       - results.md
       - equations.md

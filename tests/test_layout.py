@@ -1,4 +1,6 @@
 import ast
+import inspect
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -33,7 +35,24 @@ def test_importing_loads_no_heavy_library():
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
 
 
-def test_the_reference_names_everything_public():
-    reference = (Path(__file__).parents[1] / "docs" / "python.md").read_text()
-    public = [name for module in (sv, sv.gusts, sv.theory, sv.pressure) for name in module.__all__]
-    assert [name for name in public if f"`{name}" not in reference] == []
+def test_the_reference_has_every_public_name():
+    reference = (Path(__file__).parents[1] / "docs" / "reference.md").read_text()
+    assert [name for name in sv.__all__ if f"::: statevortex.{name}\n" not in reference] == []
+
+
+def test_every_public_argument_has_its_meaning_in_a_docstring():
+    modules = sv, sv.gusts, sv.plot, sv.theory, sv.pressure
+    things = [getattr(module, name) for module in modules for name in module.__all__]
+    classes = [
+        thing for thing in things if inspect.isclass(thing) and thing not in (sv.Status, sv.InputError)
+    ]
+    makers = [
+        getattr(c, name) for c in classes for name, value in vars(c).items() if isinstance(value, classmethod)
+    ]
+    unexplained = []
+    for thing in (*classes, *makers, *filter(inspect.isfunction, things)):
+        text = "\n".join(each.__doc__ or "" for each in getattr(thing, "__mro__", [thing]))
+        listed = set(re.findall(r"\w+", " ".join(re.findall(r"^ +([\w*, ]+):", text, re.MULTILINE))))
+        arguments = {name for name in inspect.signature(thing).parameters if not name.startswith("_")}
+        unexplained += [(thing.__name__, name) for name in arguments - listed]
+    assert unexplained == []

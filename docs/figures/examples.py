@@ -1,12 +1,13 @@
-"""Draw the pictures of the packaged examples, and print the figures that go with them."""
+"""Draw the pictures that the guide makes from the packaged examples, and print the figures that go with them."""
+
+import re
 
 import numpy as np
-from pages import print_row, save
-from statevortex.plot.wake import WakeView
+from pages import IMAGES, print_row, save
 
 import statevortex as sv
-from statevortex.plot import run, studies
 from statevortex.plot.canvas import TIME, dress, new_figure
+from statevortex.plot.vortices import WakeView
 
 
 def solved(name: str, *settings: str, stride: int | None = None) -> tuple[sv.Case, sv.Solution]:
@@ -23,7 +24,7 @@ def gusts() -> None:
         print(f"{name}: peak lift {solution.cl.max():.2f} at t = {solution.t[solution.cl.argmax()]:.2f}")
         frames = np.array([13, 17, 22])
         for i, frame in enumerate(frames):
-            WakeView(panels[first + i], solution, frames, 1.9, key=False).show(frame)
+            WakeView(panels[first + i], solution, frames, 1.9, 5.5).show(frame)
             panels[first + i].set(xlabel="", ylabel=label.split()[0] * (i == 0))
     t = np.asarray(solution.t)
     rises = np.gradient(case.p.gust.ratio * case.p.gust.shape(t - case.p.gust.arrival))
@@ -35,26 +36,32 @@ def gusts() -> None:
     save(figure, "gusts")
 
 
-def flutter() -> None:
-    case = sv.load_case("flutter")
-    curves = sv.flutter_curves(case.model, case.p, np.linspace(0.25, 3, 200))
-    save(studies.flutter(curves, sv.flutter(case.model, case.p)), "flutter")
+def bifurcation() -> None:
     springs = sv.TypicalSection(pitch_spring=lambda alpha: alpha - 20 * alpha**3 + 400 * alpha**5)
     model, p = sv.Coupled(sv.Wagner(dt=0.05), sv.PitchPlunge()), sv.Section(pivot=0.4, structure=springs)
     table = sv.bifurcation(model, p, 3000.0, np.linspace(1.7, 2.5, 17), np.radians([0.5, 12]))
-    save(studies.bifurcation(table.assign_coords(disturbance=[0.5, 12])), "bifurcation")
+    save(sv.plot.bifurcation(table), "bifurcation")
 
 
 def limit_cycles() -> None:
     for setting in ("model.scheme=published", "model.kind=lve", "model.kind=dvm"):
-        case, solution = solved("limit-cycle", setting, stride=1000)
+        _, solution = solved("limit-cycle", setting)
         cycle = sv.limit_cycle(solution)
         print_row(setting, cycle.verdict, f"{np.degrees(cycle.pitch_amplitude):.1f}°", f"{cycle.k:.3f}")
-    save(run.summary(case, solution), "limit-cycle")
+
+
+def feedback() -> None:
+    """The picture that the page's own code makes."""
+    namespace: dict = {"__name__": "__main__"}
+    for block in re.findall(r"^```python\n(.*?)^```", (IMAGES.parent / "flaps.md").read_text(), re.M | re.S):
+        exec(block, namespace)
+    save(namespace["figure"], "feedback")
 
 
 if __name__ == "__main__":
-    save(run.summary(*solved("pitch-up", stride=467)), "pitch-up")
+    sv.plot.animation(solved("pitch-up", stride=8)[1], path=IMAGES / "pitch-up.gif")
+    save(sv.plot.modes(sv.load_case("goland").p.structure), "modes")
+    feedback()
     gusts()
-    flutter()
+    bifurcation()
     limit_cycles()

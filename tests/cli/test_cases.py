@@ -100,6 +100,15 @@ def test_a_case_saved_on_windows_reads_the_same(tmp_path, encoding):
         (MINIMAL + "kind = “dvm”", "line 3.*straight quotes"),
         (MINIMAL + '[section]\nairfoil = "missing.dat"', "missing.dat: no such file"),
         (MINIMAL + '[section]\nairfoil = "clarky"', "unknown airfoil"),
+        (MINIMAL + "[body]\nx = 2", r"head each \[\[body\]\]"),
+        (MINIMAL + "[[body]]\nsection = {pivit = 1}", "unknown key body.2.section.pivit: did you mean pivot"),
+        (MINIMAL + "[ground]\nheight = -1", "ground.height must be positive"),
+        (MINIMAL + "[structure]\ngap_flap = 1", "structure.gap_flap needs a flap"),
+        (
+            MINIMAL + "[section]\nhinge = 0.7\n[structure]\ngap_flap = 1",
+            "give structure.flap_frequency_ratio",
+        ),
+        (MINIMAL + '[beam]\nchord = 1\nmass = [1, "2"]', "beam.mass.2 must be a finite number"),
         ("model = 3", "model must be a table"),
     ],
 )
@@ -117,9 +126,21 @@ def test_keys_of_another_model_are_noted(tmp_path):
 def test_the_manual_lists_every_key_that_the_examples_resolve_to():
     manual = "".join(
         (Path(__file__).parents[2] / "docs" / page).read_text()
-        for page in ("cases.md", "particles.md", "stall.md", "wings.md")
+        for page in ("cases.md", "particles.md", "stall.md", "wings.md", "flexible.md", "bodies.md")
     )
     tables = [tomllib.loads(as_toml(sv.load_case(name).tables)) for name in example_names()]
-    assert [
-        key for case in tables for table in case.values() for key in table if f"`{key}`" not in manual
-    ] == []
+    flat = [each for case in tables for table in case.values() for each in np.ravel(table)]
+    assert [key for table in flat for key in table if f"`{key}`" not in manual] == []
+
+
+def test_further_bodies_and_lists_are_set_and_varied_by_their_numbers():
+    case = sv.load_case("tandem-harvester", ["body.2.z=0.4", "body.2.structure.lock=plunge"])
+    assert (
+        case.p.bodies[0].z == 0.4 and case.model.structure is None and case.model.others[0].lock == "plunge"
+    )
+    assert jax.grad(lambda x: case.parameters({"body.2.x": x}).bodies[0].x ** 2)(3.0) == 6
+    stiffer = ["beam.torsion_stiffness=[1e6, 1e6]", "beam.torsion_stiffness.1=2e6", "beam.store.1.mass=0"]
+    assert (
+        sv.load_case("goland", stiffer).p.structure.hertz[1]
+        > 1.2 * sv.load_case("goland").p.structure.hertz[1]
+    )
