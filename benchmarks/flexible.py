@@ -17,9 +17,7 @@ def main() -> None:
     for kind in ("wagner", "strips", "particles"):
         with tempfile.TemporaryDirectory() as folder:
             used = child([*COMMAND, "flutter", "goland", "--json", "--set", f"model.kind={kind}"], folder)
-        print(
-            f"flutter, {kind}: {used.seconds:.1f} s, {used.seconds / peer:.2f} of LDVM's, {used.megabytes:.0f} MB"
-        )
+        print(f"flutter, {kind}: {used.seconds / peer:.2f} of LDVM's time, in {used.megabytes:.0f} MB")
 
     for kind, t_end in (("wagner", 600), ("strips", 60), ("particles", 6)):
         case = sv.load_case("goland", [f"model.kind={kind}", "motion.pitch=2", f"model.t_end={t_end}"])

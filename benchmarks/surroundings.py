@@ -1,4 +1,4 @@
-"""Time a flap, the ground and a second body against the same section alone. Nothing else should be running."""
+"""Time a flap, the ground and a second body against one section alone. Nothing else should be running."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""Draw the pictures that the guide makes from the packaged examples, and print the figures that go with them."""
+"""Draw the pictures that the guide makes from the examples, and print the figures that go with them."""
 
 import re
 

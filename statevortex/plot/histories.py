@@ -82,10 +82,10 @@ def phase_plane(solution: Solution, axes: Any = None, *, coordinate: str | None 
     Args:
         solution: one run.
         axes: one panel to draw on.
-        coordinate: an output such as "alpha", "h", "flap" or "alpha_2". None takes the first that moves.
+        coordinate: an output such as "flap", "alpha", "h" or "alpha_2". None takes the first that moves.
     """
     rates = {
-        name: solution.outputs.get(f"{name}_dot", 0) for name in ("alpha", "h", "flap", "alpha_2", "h_2")
+        name: solution.outputs.get(f"{name}_dot", 0) for name in ("flap", "alpha", "h", "alpha_2", "h_2")
     }
     coordinate = coordinate or next((name for name, rate in rates.items() if _moves(rate)), "alpha")
     figure, (panel,) = panels(axes, (4.5, 4))

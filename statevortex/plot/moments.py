@@ -34,14 +34,23 @@ def step_of(solution: Solution, frame: int) -> int:
 
 
 def _vortex_strength(solution: Solution, frames: np.ndarray) -> np.ndarray:
-    """The circulation from the leading edge that is still by the body, at each frame."""
-    if "wake_x" not in solution.snapshots:
-        return np.zeros(len(frames))
-    x, circulation, origin = (
-        np.asarray(solution.snapshots[f"wake_{name}"])[frames] for name in ("x", "circulation", "origin")
-    )
-    near = np.where((origin == Origin.LEADING_EDGE) & (x < _NEAR), circulation, 0)
-    return np.abs(near.reshape(len(frames), -1).sum(axis=1))
+    """The circulation from the leading edge that is still by the body, at each frame.
+
+    Particles do not say where they came from, so those count that turn as the wing's own circulation does.
+    """
+    seen = {name: np.asarray(values)[frames] for name, values in solution.snapshots.items()}
+    if "wake_x" in seen:
+        strength = seen["wake_circulation"]
+        counts = (seen["wake_origin"] == Origin.LEADING_EDGE) & (seen["wake_x"] < _NEAR)
+    else:
+        strength, sense = (
+            seen["particle_strength_y"],
+            seen["wing_circulation"][:, -1].sum(axis=1, keepdims=True),
+        )
+        counts = (
+            (strength * sense > 0) & (seen["particle_x"] < _NEAR) & np.any(seen["wing_circulation"][:, 0])
+        )
+    return np.abs(np.where(counts, strength, 0).reshape(len(frames), -1).sum(axis=1))
 
 
 def moments(solution: Solution, count: int) -> dict[int, str]:

@@ -99,7 +99,7 @@ def draw_snapshot(panels: Sequence["Axes"], solution: Solution, frame: int, mean
     scene, (surface, *cuts) = _scene(solution, frame), panels
     level = draw_iso_surface(surface, scene)
     when = f"t = {solution.snapshots['t'][frame]:.2f}" + f", {meaning}" * bool(meaning)
-    surface.set_title(rf"{when}: $|\omega|\,c/U = {level:g}$", fontsize="medium")
+    surface.set_title(f"{when}\n" + rf"$|\omega|\,c/U = {level:g}$", fontsize="medium")
     for axes in cuts:
         bar = axes.figure.colorbar(draw_slice(axes, scene), ax=axes, location="top", shrink=0.8, aspect=30)
         bar.set_label(r"$\omega_y\,c/U$ at mid-span" + f", t = {solution.snapshots['t'][frame]:.2f}")

@@ -24,9 +24,13 @@ _MOST_FRAMES, _FRAMES_A_SECOND = 150, 15
 _CLOSE, _WIDE = 1.8, 5.5
 
 
+def _is_elastic(solution: Solution) -> bool:
+    return any(name.startswith("damper_power") for name in solution.outputs)
+
+
 def _draw_histories(figure: Any, solution: Solution) -> "Axes":
     """Gives the panel of the loads."""
-    if any(name.startswith("damper_power") for name in solution.outputs):
+    if _is_elastic(solution):
         layout = [["motion", "phase"], ["loads", "phase"], ["lesp", "phase"]]
         drawn = figure.subplot_mosaic(layout, width_ratios=[2, 1])
         phase_plane(solution, drawn["phase"])
@@ -82,7 +86,11 @@ def summary(solution: Solution, axes: Any = None, *, title: str = "") -> "Figure
 
     has_wake = len(sound_frames(solution)) > 0
     bends = "span_deflection" in solution.outputs and np.isfinite(solution.cl[0])
-    heights = [4.2, *[4.6 if "wake_x" in solution.snapshots else 3.4] * has_wake, *[2.6] * int(bends)]
+    heights = [
+        5.4 if _is_elastic(solution) else 4.2,
+        *[4.6 if "wake_x" in solution.snapshots else 3.4] * has_wake,
+        *[2.6] * int(bends),
+    ]
     figure = new_figure(10, sum(heights))
     figure.suptitle(f"{title}: {solution.message}".removeprefix(": "), wrap=True)
     parts = list(figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights).flat)
