@@ -4,7 +4,7 @@ import resource
 import tempfile
 from pathlib import Path
 
-from timing import COMMAND, child, ldvm_seconds, peer_options
+from timing import COMMAND, child, ldvm_seconds, peer_parser
 
 RIG = Path(__file__).resolve().parents[1] / "docs" / "figures" / "rig.toml"
 FREEPLAY = ("cubic-spring", "--set", "structure.cubic_pitch=0", "--set", "structure.gap_pitch=0.5")
@@ -16,7 +16,7 @@ def processor_seconds() -> float:
 
 
 def main() -> None:
-    peer = ldvm_seconds(peer_options(__doc__), "harvester", 2)
+    peer = ldvm_seconds(peer_parser(__doc__).parse_args(), "harvester", 2)
     print(f"LDVM on harvester, 960 steps: {peer:.1f} s")
     for label, *words in (
         ("rig, wagner", str(RIG), "--speeds", "5:8"),

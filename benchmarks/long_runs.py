@@ -4,7 +4,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 
-from timing import COMMAND, Usage, child, in_turn, ldvm_seconds, peer_options
+from timing import COMMAND, Usage, child, in_turn, ldvm_seconds, peer_parser
 
 import statevortex as sv
 
@@ -20,7 +20,7 @@ def uncached(*words: str) -> Usage:
 
 
 def main() -> None:
-    peer = ldvm_seconds(peer_options(__doc__), "harvester", 2)
+    peer = ldvm_seconds(peer_parser(__doc__).parse_args(), "harvester", 2)
     print(f"LDVM on harvester, 960 steps: {peer:.1f} s")
 
     def report(label: str, taken: float) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import jax
 import numpy as np
-from timing import COMMAND, child, fastest, ldvm_seconds, peer_options
+from timing import COMMAND, child, fastest, ldvm_seconds, peer_parser
 
 import statevortex as sv
 
@@ -41,7 +41,7 @@ def time_reuse(case: sv.Case, peer: float, warm: float) -> None:
 
 
 def main() -> None:
-    options = peer_options(__doc__)
+    options = peer_parser(__doc__).parse_args()
     jax.config.update("jax_enable_compilation_cache", False)
     time_command(options.cases)
     for name, repeats in (("ramp25", 3), ("harvester", 1)):

@@ -62,7 +62,7 @@ def child(words: Sequence[str], folder: str) -> Usage:
     return Usage(time.perf_counter() - start, usage.ru_maxrss / 1024)
 
 
-def peer_options(description: str | None) -> argparse.Namespace:
+def peer_parser(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--ldvm", type=Path, required=True, help="an executable of LDVM v2.5, built with -O3")
     parser.add_argument(
@@ -71,7 +71,7 @@ def peer_options(description: str | None) -> argparse.Namespace:
         required=True,
         help="a folder with ramp25/ and harvester/, each with case.toml and input_LDVM.dat",
     )
-    return parser.parse_args()
+    return parser
 
 
 def ldvm_seconds(options: argparse.Namespace, case: str, repeats: int) -> float:

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-PANELS = 160
 
-
-def plates(k, places, shapes, moving, ground=None):
+def plates(k, places, shapes, moving, ground=None, panels=160):
     """The generalised load on each of `shapes`, for each plate, when plate `moving[0]` has shape `moving[1]`.
 
     `places` are (x, z, chord) of the leading edges. The motion is exp(2 i k t), and loads are on each chord.
     """
-    omega, edges = 2 * k, np.arange(PANELS) / PANELS
-    vortices, controls = edges + 0.25 / PANELS, edges + 0.75 / PANELS
+    omega, edges = 2 * k, np.arange(panels) / panels
+    vortices, controls = edges + 0.25 / panels, edges + 0.75 / panels
 
     def upwash(at, source):
         offset = at[:, None] - source
@@ -21,17 +19,17 @@ def plates(k, places, shapes, moving, ground=None):
     at = np.concatenate([x + 1j * z + chord * controls for x, z, chord in places])
     columns = []
     for x, z, chord in places:
-        behind = np.arange(0, 100, chord / PANELS)
+        behind = np.arange(0, 100, chord / panels)
         shed = np.diff(np.exp(-1j * omega * behind)) * np.cos(np.pi * behind[1:] / 200) ** 2
-        wake = upwash(at, x + 1j * z + chord * (1 + 0.25 / PANELS) + behind[:-1]) @ shed if k else 0 * at.real
+        wake = upwash(at, x + 1j * z + chord * (1 + 0.25 / panels) + behind[:-1]) @ shed if k else 0 * at.real
         columns.append(upwash(at, x + 1j * z + chord * vortices) + wake[:, None])
     body, shape = moving
-    slope = (shape(controls + 0.5 / PANELS) - shape(controls - 0.5 / PANELS)) * PANELS
-    wanted = np.zeros((len(places), PANELS), complex)
+    slope = (shape(controls + 0.5 / panels) - shape(controls - 0.5 / panels)) * panels
+    wanted = np.zeros((len(places), panels), complex)
     wanted[body] = slope + 1j * omega * places[body][2] * shape(controls)
     strengths = np.linalg.solve(np.hstack(columns), wanted.ravel()).reshape(len(places), -1)
 
-    fine = (np.arange(4 * PANELS) + 0.5) / (4 * PANELS)
+    fine = (np.arange(4 * panels) + 0.5) / (4 * panels)
     loads = []
     for (_, _, chord), gamma in zip(places, strengths, strict=True):
         behind = [np.cumsum(shape(fine)[::-1])[::-1][1::4] / len(fine) for shape in shapes]

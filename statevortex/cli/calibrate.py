@@ -2,6 +2,7 @@
 
 import argparse
 import copy
+import itertools
 import math
 import os
 import sys
@@ -27,7 +28,13 @@ from . import options
 
 _LESP = "section.lesp_crit"
 _ANGLE = "stall.overshoot"
-_FILE_KEYS = (("section", "polar"), ("section", "airfoil"), ("motion", "file"), ("gust", "file"))
+_FILE_KEYS = (
+    ("section", "polar"),
+    ("section", "airfoil"),
+    ("motion", "file"),
+    ("gust", "file"),
+    ("beam", "modes"),
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -107,13 +114,13 @@ def _write_case(source: str, settings: list[str], path: Path) -> None:
     """The case under `settings`, with its files named from where it is written."""
     with warnings.catch_warnings(action="ignore"):
         tables = copy.deepcopy(load_case(source, settings).tables)
-    for table, key in _FILE_KEYS:
-        name = tables.get(table, {}).get(key)
+    for body, (table, key) in itertools.product([tables, *tables.get("body", [])], _FILE_KEYS):
+        name = body.get(table, {}).get(key)
         file = locate(source).parent / Path(str(name).replace("\\", "/")).expanduser()
         if isinstance(name, str) and file.is_file():
             same_drive = file.resolve().drive == path.resolve().drive
             moved = os.path.relpath(file.resolve(), path.resolve().parent) if same_drive else file.resolve()
-            tables[table][key] = Path(moved).as_posix() if "." in str(moved) else f"./{moved}"
+            body[table][key] = Path(moved).as_posix() if "." in str(moved) else f"./{moved}"
     with replacing(path) as scratch:
         scratch.write_text(as_toml(tables))
 

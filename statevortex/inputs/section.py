@@ -158,7 +158,7 @@ class Section(eqx.Module):
         """Refuse what no aerodynamic model can run by itself."""
         for section in sections_of(self):
             section.motion.check(t_end)
-            for name in section.motion.bending.keys() - section.all_shapes.keys():
+            for name in getattr(section.motion, "bending", {}).keys() - section.all_shapes.keys():
                 remedy = "give section.hinge" if name == "flap" else "add it to Section.shapes"
                 raise InputError(f"the motion moves a {name} that the section does not have: {remedy}")
         if self.elastic or self.controller is not None:

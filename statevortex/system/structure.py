@@ -85,5 +85,6 @@ def takes(method: Callable, name: str) -> bool:
 
 
 def offered(method: Callable, *arguments: Any, **optional: Any) -> Any:
-    """Call a structure's method, with those of the optional arguments that it names."""
-    return method(*arguments, **{name: value for name, value in optional.items() if takes(method, name)})
+    """Call a structure's method, with those of the optional arguments that it names after the others."""
+    further = list(inspect.signature(method).parameters)[len(arguments) :]
+    return method(*arguments, **{name: value for name, value in optional.items() if name in further})

@@ -110,6 +110,26 @@ def test_flutter_knows_of_the_ground_and_of_another_body():
         assert (alpha[-800:].max() > alpha[1000:1800].max()) == (share > 1)
 
 
+class Released(sv.Structure):
+    """It calls its loads and its parameters by names that are now also offered."""
+
+    def init(self, p, t_end):
+        return 0.0, 0.0
+
+    def f(self, u, section, t, forces):
+        lift, _, _ = forces
+        return u[1], lift - section * u[0]
+
+    def pose(self, u, p, t):
+        return 0.0 * u[0], u[0], 0.0 * u[0], u[1]
+
+
+def test_a_structure_of_the_first_release_rests_where_its_spring_bears_the_lift():
+    p = sv.Section(motion=sv.Motion(0.01), structure=2.0)
+    run = sv.simulate(sv.Coupled(sv.Wagner(dt=0.1), Released()), p, 150.0)
+    assert run.h[-1] == pytest.approx(np.pi * 0.01, rel=1e-3)
+
+
 class HoldSuction(sv.Controller):
     """It pitches the section by the integral of the error in the LESP, less a share of the lift."""
 
