@@ -3,11 +3,17 @@
 import numpy as np
 
 
-def plates(k, places, shapes, moving, ground=None, panels=160):
+def plates(k, places, shapes, moving, ground=None):
     """The generalised load on each of `shapes`, for each plate, when plate `moving[0]` has shape `moving[1]`.
 
     `places` are (x, z, chord) of the leading edges. The motion is exp(2 i k t), and loads are on each chord.
+    The lattice is of first order, so it is extrapolated from two sizes.
     """
+    coarse, fine = (_plates(k, places, shapes, moving, ground, panels) for panels in (80, 160))
+    return 2 * fine - coarse
+
+
+def _plates(k, places, shapes, moving, ground, panels):
     omega, edges = 2 * k, np.arange(panels) / panels
     vortices, controls = edges + 0.25 / panels, edges + 0.75 / panels
 

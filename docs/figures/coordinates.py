@@ -19,11 +19,6 @@ K, SMALL = 0.5, 0.002
 SHAPES = lattices.plunge, lattices.pitch, lattices.flap(0.75)
 
 
-def exact(*arguments: object, **options: float) -> np.ndarray:
-    coarse, fine = (lattices.plates(K, *arguments, **options, panels=panels) for panels in (100, 200))
-    return 2 * fine - coarse
-
-
 def sections() -> None:
     wave, alone = sv.sine(SMALL, K), [(0, 0, 1)]
     plunging = sv.Motion(plunge=wave)
@@ -31,17 +26,17 @@ def sections() -> None:
         (
             sv.Section(hinge=0.75, motion=sv.Motion(flap=wave)),
             ("cl", "cm", "ch"),
-            exact(alone, SHAPES, (0, SHAPES[2]))[0],
+            lattices.plates(K, alone, SHAPES, (0, SHAPES[2]))[0],
         ),
         (
             sv.Section(ground=0.25, motion=plunging),
             ("cl",),
-            exact(alone, SHAPES, (0, SHAPES[0]), ground=-0.25)[0],
+            lattices.plates(K, alone, SHAPES, (0, SHAPES[0]), ground=-0.25)[0],
         ),
         (
             sv.Section(bodies=[sv.Neighbour(x=2.0, z=0.3)], motion=plunging),
             ("cl", "cl_2"),
-            exact([*alone, (2.0, 0.3, 1)], SHAPES, (0, SHAPES[0]))[:, 0],
+            lattices.plates(K, [*alone, (2.0, 0.3, 1)], SHAPES, (0, SHAPES[0]))[:, 0],
         ),
     ]
     for model in (sv.DVM(), sv.LVE(), sv.Wagner()):

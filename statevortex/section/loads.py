@@ -29,7 +29,7 @@ def _kinematic(scheme: Scheme, body: Body) -> Float[Array, " n"]:
     """The bound strengths that the body's present motion would raise from rest."""
     controls = scheme.chord.controls
     through = upwash(body.wind_on_line(controls), body.line(controls)[1])
-    return body.chord * scheme.chord.impulsive(through, scheme.dt * pace(body.pose.speed))
+    return body.chord * scheme.chord.impulsive(through, scheme.dt * pace(body.net_speed()))
 
 
 def _leaving(scheme: Scheme, body: Body, flow: Flow, growth: Array) -> Float[Array, " n"]:

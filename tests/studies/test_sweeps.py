@@ -85,7 +85,7 @@ def test_a_polar_is_linear_before_stall_and_sheds_a_street_after():
 def test_every_local_device_takes_a_share():
     script = """if True:
         import jax, statevortex as sv
-        from statevortex.studies import batches
+        from statevortex.studies.sweeping import batches
         used, compute = set(), batches.compute_chunk
         batches.compute_chunk = lambda *args: (used.add(jax.config.jax_default_device), compute(*args))[1]
         table = sv.sweep(sv.Wagner(start="steady"), sv.Section(), 0.1, {"motion.pitch": [1, 2, 3, 4]})
