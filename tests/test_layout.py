@@ -47,7 +47,10 @@ def test_every_public_argument_has_its_meaning_in_a_docstring():
         thing for thing in things if inspect.isclass(thing) and thing not in (sv.Status, sv.InputError)
     ]
     makers = [
-        getattr(c, name) for c in classes for name, value in vars(c).items() if isinstance(value, classmethod)
+        getattr(c, name)
+        for c in classes
+        for name, value in vars(c).items()
+        if isinstance(value, classmethod) and name[0] != "_"
     ]
     unexplained = []
     for thing in (*classes, *makers, *filter(inspect.isfunction, things)):

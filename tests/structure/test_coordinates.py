@@ -97,7 +97,7 @@ def test_flutter_knows_of_the_ground_and_of_another_body():
     def near_ground(height, **others):
         return sv.Section(pivot=alone.pivot, structure=elastic(LIGHT, **others).structure, ground=height)
 
-    free = sv.flutter(model, alone).speed
+    free = float(sv.flutter(model, alone).speed)
     assert sv.flutter(model, near_ground(200.0)).speed == pytest.approx(free, rel=0.003)
     low = float(sv.flutter(model, near_ground(0.3)).speed)
     assert low < 0.95 * free
