@@ -133,7 +133,7 @@ def test_gradients_and_batches_reach_the_ground_the_hinge_and_a_further_body():
         return (run.cl + run.cl_2).mean()
 
     x, nudges = np.array([0.4, 1.5, 0.8, 0.71]), 1e-5 * np.vstack([np.eye(4), -np.eye(4)])
-    above, below = np.split(jax.jit(jax.vmap(lift))(x + nudges), 2)
+    above, below = np.split(np.asarray(jax.jit(jax.vmap(lift))(x + nudges)), 2)
     assert np.asarray(jax.jit(jax.grad(lift))(x)) == pytest.approx((above - below) / 2e-5, rel=2e-3)
 
 
