@@ -10,7 +10,7 @@ import statevortex as sv
 
 
 def variants(example: str) -> dict[str, Callable[[], sv.Solution]]:
-    """The second body is a twin of the first, so it sheds as many vortices."""
+    """A twin sheds as many vortices as the first body, and a tail only those of attached flow."""
     case = sv.load_case(example, ["model.kind=dvm"])
     own = {name: getattr(case.p, name) for name in ("airfoil", "pivot", "lesp_crit")}
     flapping = sv.Motion(case.p.motion.pitch, case.p.motion.plunge, flap=sv.sine(0.1))
@@ -18,7 +18,8 @@ def variants(example: str) -> dict[str, Callable[[], sv.Solution]]:
         "alone": case.p,
         "a flap": sv.Section(**own, motion=flapping, hinge=0.75),
         "the ground": sv.Section(**own, motion=case.p.motion, ground=2.0),
-        "a second body": sv.Section(**own, motion=case.p.motion, bodies=[sv.Neighbour(case.p, 3.0, 0.5)]),
+        "a tail": sv.Section(**own, motion=case.p.motion, bodies=[sv.Neighbour(x=3.0, z=0.5)]),
+        "a twin": sv.Section(**own, motion=case.p.motion, bodies=[sv.Neighbour(case.p, 3.0, 0.5)]),
     }
     return {name: partial(sv.simulate, case.model, p, case.t_end) for name, p in sections.items()}
 

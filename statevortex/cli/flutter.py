@@ -77,12 +77,13 @@ def execute(args: argparse.Namespace) -> int:
         if np.isfinite(found.divergence_speed):
             print(f"on the rig: divergence at {answer['divergence_airspeed']:.5g} m/s", file=words)
     args.answer = answer
+    first = min((float(s) for s in (found.speed, found.divergence_speed) if np.isfinite(s)), default=high)
     if args.json:
         print(options.as_json(answer))
-    if isinstance(case.p.structure, Beam) and not args.json:
+    if isinstance(case.p.structure, Beam) and not args.json and not case.p.structure.speed >= first:
         _print_static(model, case)
     if folder:
-        first = next((float(s) for s in (found.speed, found.divergence_speed) if np.isfinite(s)), high)
+        first = float(found.speed) if np.isfinite(found.speed) else first
         curves = flutter_curves(model, case.p, np.linspace(low, min(1.4 * first, high), 200))
         save_table(folder / "flutter", curves.assign_attrs({k: float(v) for k, v in answer.items()}), case)
         if not args.no_plot:

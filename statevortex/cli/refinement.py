@@ -12,9 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from ..files.cases.loading import load_case
+from ..system.quantities import measures_among
 
 Changes = Iterator[tuple[str, float, float]]
 _LATE = 0.75
+
+_ALWAYS, _NEVER = ("alpha", "h", "cl", "cd", "cm"), ("lesp", "power")
 
 
 def _of_answers(coarse: dict, fine: dict) -> Changes:
@@ -25,8 +28,9 @@ def _of_answers(coarse: dict, fine: dict) -> Changes:
 
 def _of_histories(coarse: np.ndarray, fine: np.ndarray) -> Changes:
     """Loads are compared instant by instant, and also by swing and mean, which a shift in phase spares."""
-    for name in ("alpha", "h", "cl", "cd", "cm"):
-        if name.startswith("c"):
+    further = [name for name in measures_among(coarse.dtype.names or ()) if name not in _ALWAYS + _NEVER]
+    for name in (*_ALWAYS, *further):
+        if name.startswith(("cl_", "cd", "cm", "ch", "root")) or name == "cl":
             difference = np.interp(coarse["t"], fine["t"], fine[name]) - coarse[name]
             size, change = (float(np.sqrt(np.mean(y[3:] ** 2))) for y in (coarse[name], difference))
             yield f"{name}, RMS", size, change

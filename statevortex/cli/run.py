@@ -20,6 +20,7 @@ from ..studies.cycles.verdicts import describe_cycles
 from ..system.base import Status, count_steps
 from ..system.driver import check_run, simulate
 from ..system.errors import InputError, require_positive
+from ..system.freedoms import chords_of
 from ..system.solution import Solution
 from .options import add_case, add_output, output_folder, progress_bar
 
@@ -111,9 +112,7 @@ def execute(args: argparse.Namespace) -> int:
     solution = dataclasses.replace(solution, notes=tuple(args.notes))
     write_loads(folder / "loads.csv", solution)
     if args.si:
-        si.write_si(
-            folder / "loads-si.csv", solution, case.rig, [float(body.chord) for body in case.p.bodies or ()]
-        )
+        si.write_si(folder / "loads-si.csv", solution, case.rig, list(map(float, chords_of(case.p))))
     save_result(folder / "result.nc", solution, case)
     _save_phase_average(folder, case, solution)
     for path, write in zip(legacy, (write_force, write_flow), strict=False):

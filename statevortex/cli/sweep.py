@@ -9,6 +9,7 @@ from ..plot.canvas import save_figure
 from ..studies.stability.flutter import FlutterPoint
 from ..studies.sweeping.sweeps import sweep, tabulate
 from ..system.errors import InputError
+from ..system.quantities import measures_among
 from . import options
 
 
@@ -44,11 +45,12 @@ def execute(args: argparse.Namespace) -> int:
             shown = in_si if "airspeed" in table else ["speed", "frequency", "divergence_speed"]
         else:
             table = sweep(case.model, case.parameters, case.t_end, vary, grid=not args.list, **how)
-            for name in ("cl", "cd", "cm", "lesp", "power", "alpha", "h"):
+            for name in measures_among(map(str, list(table))):
                 for statistic in ("mean", "min", "max"):
                     value = getattr(table[name], statistic)("t", skipna=False)
                     table[f"{name}_{statistic}"] = value.assign_attrs(units=table[name].attrs["units"])
-            shown = ["cl_mean", "cl_max", "cd_mean", "cm_mean"]
+            further = [f"{name}_mean" for name in ("cl_2", "power_2") if name in table]
+            shown = ["cl_mean", "cl_max", "cd_mean", "cm_mean", *further]
         save_table(folder / "sweep", table, case)
     if not args.no_plot:
         save_figure(studies.sweep(table, list(vary), shown), folder / "sweep.png")

@@ -33,8 +33,16 @@ def _of_shapes(p: Section, y: Histories, dt: float) -> Iterator[str | None]:
                 f"the {name} turns the surface by {np.degrees(slope):.3g} degrees, but it is taken as small "
                 f"and attached: beyond 20 its effect is overstated"
             )
-        if "separation" in y and np.max(y["separation"]) > _MOST_SEPARATION:
+        if _separates(p, y):
             yield f"the {name} lies in separated flow, where its effect and its load are rough estimates"
+
+
+def _separates(p: Section, y: Histories) -> bool:
+    """Whether a polar takes much of the lift, or the leading edge sheds for much of the run."""
+    if "separation" in y:
+        return bool(np.max(y["separation"]) > _MOST_SEPARATION)
+    shedding = p.lesp_crit is not None and np.abs(y["lesp"]) >= max(float(p.lesp_crit), 0.05) - 1e-4
+    return bool(np.mean(shedding) > _MOST_SEPARATION)
 
 
 def _sampled(shape: Any) -> Any:

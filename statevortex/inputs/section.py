@@ -145,6 +145,11 @@ class Section(eqx.Module):
             others[i] = replace(other, gust=self.gust, reynolds=reynolds)
         return [first, *others]
 
+    @property
+    def signals(self) -> list:
+        """Every prescribed function of time, of every body."""
+        return [signal for section in sections_of(self) for signal in section.motion._signals.values()]
+
     def pose(self, t: ArrayLike) -> Pose:
         """That of the motion, with an amplitude of zero for each shape that it leaves alone."""
         pose, resting = self.motion.pose(t), {}

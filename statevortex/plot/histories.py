@@ -1,7 +1,7 @@
 """The histories of one run: against time, against the pitch, and against their own rates."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,7 +31,7 @@ def _history(solution: Solution, name: str) -> np.ndarray:
     return np.asarray(solution.outputs[name]) * to_file_units(name)
 
 
-def _each_body(solution: Solution) -> Iterator[tuple[dict[str, np.ndarray], dict[str, Any], str]]:
+def _each_body(solution: Solution) -> Iterator[tuple[Mapping[str, Any], dict[str, Any], str]]:
     """Its outputs, the style of its lines, and what tells its labels apart."""
     for body, style in enumerate(itertools.cycle(_STYLES)):
         if numbered("cl", body) not in solution.outputs:

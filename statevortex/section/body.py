@@ -67,7 +67,7 @@ class Body(eqx.Module):
     def point(self, fraction: float) -> Float[Array, " 2"]:
         """A point of the chord line as that is bent, in the body's axes. The edges are at 0 and 1."""
         risen = self.deformation.height(self.pose, np.array([fraction]))
-        return jnp.asarray(np.array([fraction, 0.0]) + np.array([0.0, 1.0]) * risen) * self.chord
+        return jnp.asarray((np.array([fraction, 0.0]) + np.array([0.0, 1.0]) * risen) * self.chord)
 
     def on_chord(self, fraction: float) -> Float[Array, " 2"]:
         """That point in the stream's axes."""
@@ -76,13 +76,14 @@ class Body(eqx.Module):
     def line(self, fractions: np.ndarray) -> tuple[Float[Array, "2 n"], Float[Array, " n"]]:
         """Points of the camber line in the body's axes, and its slope there."""
         height, slope = self.airfoil.line(fractions)
-        height += self.deformation.height(self.pose, fractions)
-        slope += self.deformation.slope(self.pose, fractions)
+        if self.deformation.shapes:
+            height += self.deformation.height(self.pose, fractions)
+            slope += self.deformation.slope(self.pose, fractions)
         return jnp.stack([fractions, height]) * self.chord, slope
 
-    def wind_on_line(self, fractions: np.ndarray) -> Float[Array, "2 n"]:
-        """`wind` at points of the camber line, less their velocity as it bends."""
-        wind = self.wind(self.line(fractions)[0])
+    def wind_on_line(self, fractions: np.ndarray, points: Float[Array, "2 n"]) -> Float[Array, "2 n"]:
+        """`wind` at the points of the camber line at those fractions, less their velocity as it bends."""
+        wind = self.wind(points)
         if not self.deformation.shapes:
             return wind
         return wind - np.array([[0.0], [1.0]]) * self.chord * self.deformation.velocity(self.pose, fractions)

@@ -18,6 +18,7 @@ from jaxtyping import Array, Float
 from numpy.polynomial import chebyshev
 
 from ..kernels.planar import unit_velocity
+from ..kernels.small_solve import solve
 from .body import upwash
 from .chord import Chord
 from .group import Group
@@ -117,7 +118,7 @@ def with_interference(
 
     count = feedback.shape[-1]
     system = np.eye(count) - feedback[:, :-1].reshape(count, count)
-    sources = jnp.linalg.solve(system, own[:, :-1].reshape(count, -1))
+    sources = solve(system, own[:, :-1].reshape(count, -1))
     suction = own[:, -1] + feedback[:, -1] @ sources
     strengths = sources @ _shed(list(suction), limits)
     return [

@@ -11,6 +11,7 @@ from ..inputs.review import Histories, warn_of_gust_through_ground
 from ..inputs.section import Section
 from ..inputs.stall import TIMES
 from ..system.errors import InputError, known
+from ..system.freedoms import chords_of
 from .interference import LEAST_GAP
 
 # An angle this far beyond a polar's last row is not worth a note.
@@ -85,7 +86,7 @@ def narrow_gaps(p: Section, y: Histories) -> Iterator[str]:
     """A note if a body came nearer to another, or to its own image, than their interference resolves."""
     if "clearance" not in y:
         return
-    longest = max([1.0, *(float(body.chord) for body in p.bodies or ())])
+    longest = max(map(float, chords_of(p)))
     least = LEAST_GAP * longest / (2 if p.bodies is None else 1)
     if np.min(y["clearance"]) < least:
         yield (

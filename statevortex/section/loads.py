@@ -27,8 +27,8 @@ _TREND_GAIN = 0.3
 
 def _kinematic(scheme: Scheme, body: Body) -> Float[Array, " n"]:
     """The bound strengths that the body's present motion would raise from rest."""
-    controls = scheme.chord.controls
-    through = upwash(body.wind_on_line(controls), body.line(controls)[1])
+    points, slope = body.line(scheme.chord.controls)
+    through = upwash(body.wind_on_line(scheme.chord.controls, points), slope)
     return body.chord * scheme.chord.impulsive(through, scheme.dt * pace(body.net_speed()))
 
 

@@ -18,9 +18,9 @@ from ..inputs.pinning import pin
 from ..inputs.section import Section
 from ..inputs.stall import LAYER, SUCTION
 from ..system.base import Outputs, System, count_steps
-from ..system.errors import InputError, is_traced, require_choice, require_positive
+from ..system.errors import InputError, is_traced, known, require_choice, require_positive
 from ..system.fields import replace
-from ..system.freedoms import numbered, of_body, sections_of
+from ..system.freedoms import chords_of, numbered, of_body, sections_of
 from ..system.multistep import Multistep
 from ..system.programs import bind
 from . import boundary, dynamics, merging
@@ -129,8 +129,9 @@ class SectionModel(System):
         The sums cost by the live count, so spare room is cheap, and few sizes mean few compilations.
         """
         shed = (1 + _separates(p)) * (count_steps(self.dt, t_end) + 1)
-        lead, most = (0.0, _MOST_ROOM) if p.bodies is None else (_USUAL_LEAD, 2 * _MOST_ROOM)
-        room = self.capacity or min(self._near_room(p, lead), most)
+        room = self.capacity or min(self._near_room(p, 0.0), _MOST_ROOM)
+        if p.bodies is not None and shed > room and not self.capacity:
+            room = min(self._near_room(p, _USUAL_LEAD), 2 * _MOST_ROOM)
         merges = shed > room if self.merge is None else self.merge
         while not (merges or self.capacity) and room < shed:
             room *= 2
@@ -232,8 +233,8 @@ class SectionModel(System):
 
     def check(self, p: Section, t_end: float) -> None:
         p.check(t_end)
-        for section in p.sections:
-            boundary.check_boundary(section, self.dt)
+        for section, chord in zip(p.sections, chords_of(p), strict=True):
+            boundary.check_boundary(section, self.dt / float(chord) if known(chord) else self.dt)
         size, merges = self._room(p, t_end)
         if size > MAX_VORTICES:
             raise InputError(
@@ -243,7 +244,7 @@ class SectionModel(System):
         self._check_wing(p)
         if not p.surrounded or is_traced(p):
             return
-        check_surroundings(p, bool(bind(_touches_at_start, self, pin(replace(p, gust=None)))()))
+        check_surroundings(p, self._starts_in_contact(p))
         lead = farthest_in_line(p, self.merge_distance)
         if merges and lead > 0 and (needed := self._near_room(p, lead)) > size:
             warnings.warn(
@@ -251,14 +252,17 @@ class SectionModel(System):
                 stacklevel=3,
             )
 
+    def _starts_in_contact(self, p: Section) -> bool:
+        return bool(bind(_touches_at_start, self, pin(replace(p, gust=None)))())
+
     def _check_wing(self, p: Section) -> None:
         if p.span_modes is not None:
             raise InputError('a section cannot bend along a span: for a beam use kind = "strips"')
 
     def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str | None]:
-        for i, section in enumerate(p.sections):
+        for i, (section, chord) in enumerate(zip(p.sections, chords_of(p), strict=True)):
             own = of_body(histories, i)
-            notes = [*review.of_shed_wake(own, self.dt), *stall_notes(section, own, self.dt)]
+            notes = [*review.of_shed_wake(own, self.dt), *stall_notes(section, own, self.dt / float(chord))]
             if section.lesp_crit is None and section.polar is None:
                 notes += review.of_attached_flow(own, "give lesp_crit, or a polar")
             if i:

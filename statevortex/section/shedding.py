@@ -90,7 +90,7 @@ def meet(
         blown = jnp.stack(gust.velocity(gust_state, *where))
         ambient += blown
         edge_wind += body.turn_in(blown[:, len(scheme.chord.controls) - 1])
-    velocity = body.wind_on_line(scheme.chord.points) + body.turn_in(ambient)
+    velocity = body.wind_on_line(scheme.chord.points, points) + body.turn_in(ambient)
     return Onset(body, points, slope, velocity, edge_wind)
 
 

@@ -19,7 +19,7 @@ from ..system.fields import Number, as_float, number
 from .elements import STATIONS, Masses, Shapes, natural_modes
 
 MAX_MODES = 16
-_STORE = {"position": 1.0, "mass": 0.0, "offset": 0.0, "inertia": 0.0}
+STORE = {"position": 1.0, "mass": 0.0, "offset": 0.0, "inertia": 0.0}
 # Measured modes are rarely more nearly orthogonal than this.
 _MOST_CROSS_MASS = 0.2
 
@@ -147,7 +147,15 @@ class Beam(eqx.Module):
         if known(matrix):
             _check_orthogonal(np.asarray(matrix))
         modal = jnp.diag(matrix) if modal_masses is None else as_float(modal_masses)
+        if known(modal, matrix) and np.any(np.abs(np.log(modal / jnp.diag(matrix))) > np.log(2)):
+            warnings.warn(
+                "a modal mass is over twice, or under half, what the mass and the inertia give its shape: "
+                "it must be in kg for deflections in metres",
+                stacklevel=2,
+            )
         order = jnp.argsort(hertz)
+        if np.shape(others.get("damping", 0)) == hertz.shape:
+            others["damping"] = as_float(others["damping"])[order]
         shapes = Shapes(*(shape[order] for shape in shapes))
         return cls(**_scaled(sizes, masses, shapes, hertz[order], modal[order]), **others)
 
@@ -189,9 +197,9 @@ def _stores(stores: Sequence[Mapping[str, Any]]) -> list:
     """The fields of `Masses` for each store."""
     rows = []
     for store in stores:
-        if unknown := store.keys() - _STORE.keys():
-            raise InputError(f"a store has no {min(unknown)}: its keys are {', '.join(_STORE)}")
-        position, mass, offset, inertia = (_STORE | dict(store)).values()
+        if unknown := store.keys() - STORE.keys():
+            raise InputError(f"a store has no {min(unknown)}: its keys are {', '.join(STORE)}")
+        position, mass, offset, inertia = (STORE | dict(store)).values()
         if known(position, mass, inertia) and not (0 <= position <= 1 and mass >= 0 and inertia >= 0):
             raise InputError("a store's position must be from 0 to 1, and its mass and inertia not negative")
         rows.append([position, mass, mass * offset, inertia + mass * offset**2])

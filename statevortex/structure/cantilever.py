@@ -69,6 +69,13 @@ class Cantilever(Structure):
     def deformation(self, u: ModalState, p: Beam, t: ArrayLike) -> dict[str, tuple[Array, Array]]:
         return {MODES: (u.amplitude, u.rate)}
 
+    def _position(self, u: ModalState, p: Beam, outputs: Mapping[str, Array]) -> Outputs:
+        deflection, rising = jnp.stack(u) @ p.shapes.bending[:, -1]
+        twist, turning = jnp.stack(u) @ p.shapes.twist[:, -1]
+        elastic = {"alpha": twist, "alpha_dot": turning, "h": deflection, "h_dot": rising}
+        tip = {name: outputs[name] + part for name, part in elastic.items()}
+        return tip | {"tip_deflection": deflection, "tip_twist": twist}
+
     def observe(
         self,
         u: ModalState,
@@ -76,21 +83,11 @@ class Cantilever(Structure):
         t: ArrayLike,
         drive: Pose = STEADY,
         forces: Mapping[str, Array] | None = None,
-        outputs: Outputs | None = None,
+        outputs: Mapping[str, Array] | None = None,
     ) -> Outputs:
         """The root's loads are those of the air less those of inertia, which few modes already give well."""
-        (deflection, rising), (twist, turning) = (
-            jnp.stack(u) @ shape[:, -1] for shape in (p.shapes.bending, p.shapes.twist)
-        )
-        seen = {
-            "tip_deflection": deflection,
-            "tip_twist": twist,
-            "alpha": drive.alpha + twist,
-            "alpha_dot": drive.alpha_dot + turning,
-            "h": drive.h + deflection,
-            "h_dot": drive.h_dot + rising,
-            "damper_power": jnp.sum(2 * p.damping * _frequencies(p) * p.masses * u.rate**2),
-        }
+        damper_power = jnp.sum(2 * p.damping * _frequencies(p) * p.masses * u.rate**2)
+        seen = self._position(u, p, drive.outputs()) | {"damper_power": damper_power}
         if outputs is None or "bending" not in outputs:
             return seen
         modal = Cantilever.f(self, u, p, t, drive=drive, forces=forces).rate

@@ -1,5 +1,6 @@
 """The typical section: a rigid body on a pitch spring and a plunge spring, and its flap on a third."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -166,7 +167,7 @@ class PitchPlunge(Structure):
         section: Any = None,
     ) -> Deflection | DeflectionWithFlap:
         balance = self._balance(u, p, loads, drive, (forces or {}).get("flap", 0.0), section)
-        rates = {name: 0 * value for name, value in u._asdict().items()}
+        rates = dict.fromkeys(u._fields, jnp.zeros_like(u.alpha))
         for name, acceleration in self._accelerations(balance).items():
             rates |= {name: getattr(u, f"{name}_dot"), f"{name}_dot": acceleration}
         return type(u)(**rates)
@@ -184,11 +185,13 @@ class PitchPlunge(Structure):
         t: ArrayLike,
         loads: Loads = NO_LOADS,
         drive: Pose = STEADY,
-        outputs: Outputs | None = None,
+        outputs: Mapping[str, Array] | None = None,
         section: Any = None,
     ) -> Outputs:
         """The power that the dampers take, and that the prescribed motion supplies, scaled like `power`."""
-        balance = self._balance(u, p, loads, drive, (outputs or {}).get("ch", 0.0), section)
+        balance = self._balance(
+            u, p, loads, drive, outputs["ch"] if outputs and "ch" in outputs else 0.0, section
+        )
         accelerations, twice_mass = self._accelerations(balance), jnp.pi * p.mass_ratio / 2
         damper_power = sum(force * getattr(u, f"{name}_dot") for name, force in balance.damped.items())
         drive_power = 0.0

@@ -101,6 +101,10 @@ class System(eqx.Module):
         """Whether a body touches the ground or another body."""
         return False
 
+    def _starts_in_contact(self, p: Any) -> bool:
+        """Whether one does so at t = 0. The parameters are plain numbers."""
+        return False
+
     def _eased(self, rate: PyTree, p: Any, step: ArrayLike) -> PyTree:
         """(1 - step A)^-1 rate, with A any part of the Jacobian of `f` that is too stiff for a step."""
         return rate

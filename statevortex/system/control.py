@@ -30,7 +30,9 @@ class Controller(eqx.Module):
     """A feedback law, for `Coupled`. Its parameters `p` are the `controller` of the `Section`.
 
     A subclass defines `command`, and `init` and `f` if it has states of its own. They see the `outputs` of
-    the aerodynamic model, with `cm` about the pivot. Each command is followed by a servo,
+    the aerodynamic model, with `cm` about the pivot, and those of the tip of a `Cantilever`.
+
+    Each command is followed by a servo,
     x'' = frequency^2 (command - x) - 2 damping frequency x', whose position adds to the prescribed motion.
     This class itself commands nothing, so `linearise` gives the plant on which to design a law.
 
@@ -65,6 +67,16 @@ class Controller(eqx.Module):
     def _coordinates(self) -> list[str]:
         return [_COORDINATES.get(name, name) for name in self.drives]
 
+    @property
+    def _outputs(self) -> list[str]:
+        return [f"{name}_command" for name in self.drives]
+
+    def _commands(self, u: ControlState, p: Any, t: ArrayLike, outputs: Outputs) -> Float[Array, " drives"]:
+        commands = jnp.ravel(jnp.asarray(self.command(u.own, p, t, outputs), float))
+        if len(commands) not in (1, len(self.drives)):
+            raise InputError(f"the controller gives {len(commands)} commands for {len(self.drives)} servos")
+        return jnp.broadcast_to(commands, len(self.drives))
+
     def _start(self, p: Any, t_end: float) -> ControlState:
         rest = jnp.zeros(len(self.drives))
         return ControlState(self.init(p, t_end), rest, rest)
@@ -72,7 +84,7 @@ class Controller(eqx.Module):
     def _rate(
         self, u: ControlState, p: Any, t: ArrayLike, outputs: Outputs, offset: ArrayLike
     ) -> ControlState:
-        wanted = jnp.asarray(self.command(u.own, p, t, outputs)) + offset
+        wanted = self._commands(u, p, t, outputs) + offset
         acceleration = self.frequency * (
             self.frequency * (wanted - u.position) - 2 * self.damping * u.velocity
         )

@@ -13,9 +13,10 @@ import numpy as np
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
+from ..kernels import small_solve
 from .base import Outputs, System, rate_and_outputs
 from .control import Controller
-from .errors import InputError
+from .errors import InputError, is_traced
 from .fields import replace
 from .freedoms import map_sections, neighbours_of, sections_of
 from .mechanism import NO_PUSH, Mechanism, Push
@@ -44,20 +45,38 @@ class _Affine(NamedTuple):
     resting: Outputs
     slopes: Outputs
 
-    def at(self, acceleration: Float[Array, " n"], about_pivots: bool) -> Outputs:
-        row = 0 if about_pivots else 1
-        outputs = {}
-        for name, resting in self.resting.items():
-            # A sum of scalars fuses with its neighbours, where a product of matrices would not.
-            added = (self.slopes[name][row, ..., i] * part for i, part in enumerate(acceleration))
-            outputs[name] = sum(added, resting[row])
-        return outputs
+    def at(self, acceleration: Float[Array, " n"], about_pivots: bool) -> "_Evaluated":
+        return _Evaluated(self, tuple(acceleration), 0 if about_pivots else 1)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Evaluated(Mapping[str, Array]):
+    """The outputs at one acceleration. Each is traced only if it is read, and a structure reads few."""
+
+    affine: _Affine
+    acceleration: tuple[Array, ...]
+    row: int
+
+    def __getitem__(self, name: str) -> Array:
+        slopes = self.affine.slopes[name][self.row]
+        # A sum of scalars fuses with its neighbours, where a product of matrices would not.
+        added = (slopes[..., i] * part for i, part in enumerate(self.acceleration))
+        return sum(added, self.affine.resting[name][self.row])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.affine.resting
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.affine.resting)
+
+    def __len__(self) -> int:
+        return len(self.affine.resting)
 
 
 def _solve(matrix: Float[Array, "n n"], vector: Float[Array, " n"]) -> Float[Array, " n"]:
-    """Two unknowns, the commonest case by far, take Cramer's rule and so need no call to LAPACK."""
+    """Two unknowns, the commonest case by far, take Cramer's rule which fuses with its neighbours."""
     if len(vector) != 2:
-        return jnp.linalg.solve(matrix, vector)
+        return small_solve.solve(matrix, vector)
     (a, b), (c, d) = matrix
     return jnp.stack([d * vector[0] - b * vector[1], a * vector[1] - c * vector[0]]) / (a * d - b * c)
 
@@ -154,7 +173,7 @@ class Coupled(System):
         acceleration = _fixed_point(caused, size, 1 if self.controller is None else _STEPS_WITH_FEEDBACK)
         felt = outputs.at(acceleration, True)
         rate = CoupledState(flow_rate, mechanism.rate(s, t, felt, push))
-        return rate, outputs.at(acceleration, False) | mechanism.observe(s, t, felt)
+        return rate, dict(outputs.at(acceleration, False)) | mechanism.observe(s, t, felt)
 
     def _rate_and_outputs(self, u: CoupledState, p: Any, t: ArrayLike) -> tuple[CoupledState, Outputs]:
         return self._pushed(u, p, t, NO_PUSH)
@@ -197,6 +216,12 @@ class Coupled(System):
             )
         self.aerodynamics.check(mechanism.unmounted(), t_end)
         mechanism.check(self.dt)
+        if getattr(p, "surrounded", False) and not is_traced(p) and self._starts_in_contact(p):
+            raise InputError("its initial deflection makes a body touch the ground or another: move it clear")
+
+    def _starts_in_contact(self, p: Any) -> bool:
+        mechanism = self._mechanism(p)
+        return self.aerodynamics._starts_in_contact(mechanism.moved(mechanism.init(self.dt), 0.0))
 
     def _review(self, p: Any, histories: Mapping[str, Any]) -> Iterator[str | None]:
         mechanism = self._mechanism(p)
@@ -207,7 +232,9 @@ class Coupled(System):
         return self.aerodynamics.overflowed(u.flow)
 
     def _collided(self, u: CoupledState, p: Any, t: ArrayLike) -> ArrayLike:
-        return self.aerodynamics._collided(u.flow, self._moved(u, p, t), t)
+        return getattr(p, "surrounded", False) and self.aerodynamics._collided(
+            u.flow, self._moved(u, p, t), t
+        )
 
     def _eased(self, rate: CoupledState, p: Any, step: ArrayLike) -> CoupledState:
         return rate._replace(structure=self._mechanism(p).eased(rate.structure, step))

@@ -23,12 +23,12 @@ def numbered(name: str, body: int) -> str:
     return f"{name}_{body + 1}" if body else name
 
 
-def of_body(outputs: Mapping[str, Any], body: int) -> dict[str, Any]:
+def of_body(outputs: Mapping[str, Any], body: int) -> Mapping[str, Any]:
     """The outputs of one body under their plain names, with the speed that all share."""
     if not body:
-        return dict(outputs)
+        return outputs
     suffix = numbered("", body)
-    own = {name.removesuffix(suffix): y for name, y in outputs.items() if name.endswith(suffix)}
+    own = {name.removesuffix(suffix): outputs[name] for name in outputs if name.endswith(suffix)}
     return own | {"speed": outputs["speed"]}
 
 
@@ -50,6 +50,11 @@ class Freedom(NamedTuple):
 def neighbours_of(p: Any) -> tuple:
     """The further bodies of any parameters, a user's own included."""
     return getattr(p, "bodies", None) or ()
+
+
+def chords_of(p: Any) -> list:
+    """The chord of each body."""
+    return [1.0, *(neighbour.chord for neighbour in neighbours_of(p))]
 
 
 def sections_of(p: Any) -> list:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections import OrderedDict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -15,16 +15,16 @@ from .errors import InputError
 from .fields import replace
 from .freedoms import (
     Freedom,
+    chords_of,
     displaced,
     load_on,
-    neighbours_of,
     numbered,
     of_body,
     sections_of,
     with_sections,
 )
 from .pose import RIGID, Coordinate, Pose
-from .structure import Loads, Structure, offered, takes
+from .structure import Loads, Structure, further_arguments, offered
 
 # The value and the rate of each coordinate, in an order that `jax.tree` keeps.
 Deflections = OrderedDict[Freedom, tuple[Array, Array]]
@@ -38,6 +38,16 @@ class Push(NamedTuple):
 
 
 NO_PUSH = Push()
+Seen = Mapping[str, Array]
+
+
+class _Sensed(dict):
+    def __missing__(self, name: str) -> Any:
+        raise InputError(f"the controller reads {name!r}, but here the outputs are {', '.join(self)}")
+
+
+def _loads(outputs: Seen) -> Loads:
+    return Loads(*(outputs[name] for name in Loads._fields))
 
 
 class Mount(NamedTuple):
@@ -48,36 +58,41 @@ class Mount(NamedTuple):
     section: Any
     chord: Any
 
+    def _slowed(self, tree: PyTree) -> PyTree:
+        """A time in the body's units, or rates in those of the run."""
+        return jax.tree.map(lambda leaf: leaf / self.chord, tree) if self.body else tree
+
     def deflections(self, u: PyTree, t: ArrayLike) -> dict[str, tuple[Array, Array]]:
         """The value and the rate of each coordinate that it moves, in the units of the run."""
-        chord, arguments = self.chord, (u, self.section.structure, t / self.chord)
-        found = {}
+        arguments, found = (u, self.section.structure, self._slowed(t)), {}
         if (pose := self.structure.pose(*arguments)) is not None:
             alpha, h, alpha_dot, h_dot = pose
-            found = {"alpha": (alpha, alpha_dot / chord), "h": (h * chord, h_dot)}
+            found = {
+                "alpha": (alpha, self._slowed(alpha_dot)),
+                "h": (h * self.chord if self.body else h, h_dot),
+            }
         shapes = self.structure.deformation(*arguments)
-        return found | {name: (value, rate / chord) for name, (value, rate) in shapes.items()}
+        return found | {name: (value, self._slowed(rate)) for name, (value, rate) in shapes.items()}
 
-    def _offer(self, u: PyTree, t: ArrayLike, outputs: Outputs, drive: Pose) -> dict[str, Any]:
-        own = of_body(outputs, self.body)
-        return {
-            "loads": Loads(*(own[name] for name in Loads._fields)),
-            "forces": {name: own[load_on(name)] for name in self.deflections(u, t) if name not in RIGID},
-            "drive": drive.on_chord(self.chord) if self.body else drive,
-            "outputs": own,
-            "section": self.section,
+    def _call(self, method: Callable, u: PyTree, t: ArrayLike, outputs: Seen, drive: Pose, *more: Any) -> Any:
+        """One of the structure's methods, with `more` arguments and then those that it names."""
+        arguments, own = (u, self.section.structure, self._slowed(t)), of_body(outputs, self.body)
+        offer = {
+            "loads": lambda: _loads(own),
+            "forces": lambda: {name: own[load_on(name)] for name in self.structure.deformation(*arguments)},
+            "drive": lambda: drive.on_chord(self.chord) if self.body else drive,
+            "outputs": lambda: own,
+            "section": lambda: self.section,
         }
+        wanted = further_arguments(method, len(arguments) + len(more))
+        return method(*arguments, *more, **{name: make() for name, make in offer.items() if name in wanted})
 
-    def rate(self, u: PyTree, t: ArrayLike, outputs: Outputs, drive: Pose) -> PyTree:
-        offer = self._offer(u, t, outputs, drive)
-        rate = offered(
-            self.structure.f, u, self.section.structure, t / self.chord, offer.pop("loads"), **offer
-        )
-        return jax.tree.map(lambda leaf: leaf / self.chord, rate)
+    def rate(self, u: PyTree, t: ArrayLike, outputs: Seen, drive: Pose) -> PyTree:
+        loads = _loads(of_body(outputs, self.body))
+        return self._slowed(self._call(self.structure.f, u, t, outputs, drive, loads))
 
-    def observe(self, u: PyTree, t: ArrayLike, outputs: Outputs, drive: Pose) -> Outputs:
-        offer = self._offer(u, t, outputs, drive)
-        seen = offered(self.structure.observe, u, self.section.structure, t / self.chord, **offer)
+    def observe(self, u: PyTree, t: ArrayLike, outputs: Seen, drive: Pose) -> Outputs:
+        seen = self._call(self.structure.observe, u, t, outputs, drive)
         return {numbered(name, self.body): y for name, y in seen.items()}
 
 
@@ -94,11 +109,10 @@ class Mechanism(NamedTuple):
     @classmethod
     def of(cls, structures: Sequence[Structure | None], controller: Controller | None, p: Any) -> "Mechanism":
         """A body is mounted if it has both a structure and the parameters for one."""
-        chords = [1.0, *(neighbour.chord for neighbour in neighbours_of(p))]
         mounts = [
             Mount(body, structure, section, chord)
             for body, (structure, section, chord) in enumerate(
-                zip(structures, sections_of(p), chords, strict=True)
+                zip(structures, sections_of(p), chords_of(p), strict=True)
             )
             if structure is not None and section.structure is not None
         ]
@@ -151,37 +165,42 @@ class Mechanism(NamedTuple):
         }
         return displaced(self.unmounted(), t, coordinates)
 
-    def _drives(self, control: Any, t: ArrayLike, outputs: Outputs, push: Push) -> tuple[list[Pose], Any]:
+    def _sensed(self, s: PyTree, outputs: Seen) -> Outputs:
+        """What the controller sees: the outputs, with the position of any part of the first body."""
+        sensed = _Sensed(outputs)
+        for mount, u in self._unpacked(s)[0]:
+            if mount.body == 0:
+                sensed.update(mount.structure._position(u, mount.section.structure, outputs))
+        return sensed
+
+    def _drives(self, s: PyTree, t: ArrayLike, outputs: Seen, push: Push) -> tuple[list[Pose], Any]:
         """The motion on which each body's springs stand, and the rate of the controller's state."""
-        drives = [section.motion.pose(t) for section in sections_of(self.p)]
+        first, *others = (section.motion.pose(t) for section in sections_of(self.p))
+        others = [replace(pose, speed=first.speed, speed_dot=first.speed_dot) for pose in others]
         if self.controller is None:
-            return drives, None
-        rate = self.controller._rate(control, self.p.controller, t, outputs, push.command)
+            return [first, *others], None
+        control = self._unpacked(s)[1]
+        rate = self.controller._rate(control, self.p.controller, t, self._sensed(s, outputs), push.command)
         servos = map(Coordinate, control.position, control.velocity, rate.velocity)
-        drives[0] = drives[0].plus(dict(zip(self.controller._coordinates, servos, strict=True)))
-        return drives, rate
+        return [first.plus(dict(zip(self.controller._coordinates, servos, strict=True))), *others], rate
 
-    def rate(self, s: PyTree, t: ArrayLike, outputs: Outputs, push: Push = NO_PUSH) -> PyTree:
+    def rate(self, s: PyTree, t: ArrayLike, outputs: Seen, push: Push = NO_PUSH) -> PyTree:
         """The rate of change of the state, given the aerodynamic outputs with moments about the pivots."""
-        mounted, control = self._unpacked(s)
-        drives, control_rate = self._drives(control, t, outputs, push)
-        felt = outputs | {name: outputs[name] + load for name, load in push.loads.items()}
-        return self._packed(
-            [mount.rate(u, t, felt, drives[mount.body]) for mount, u in mounted], control_rate
-        )
+        drives, control_rate = self._drives(s, t, outputs, push)
+        pushed = {name: outputs[name] + load for name, load in push.loads.items()}
+        felt = {**outputs, **pushed} if pushed else outputs
+        rates = [mount.rate(u, t, felt, drives[mount.body]) for mount, u in self._unpacked(s)[0]]
+        return self._packed(rates, control_rate)
 
-    def observe(self, s: PyTree, t: ArrayLike, outputs: Outputs) -> Outputs:
+    def observe(self, s: PyTree, t: ArrayLike, outputs: Seen) -> Outputs:
         """What the structures add to those outputs, and the commands."""
-        mounted, control = self._unpacked(s)
-        drives = self._drives(control, t, outputs, NO_PUSH)[0]
+        (mounted, control), drives = self._unpacked(s), self._drives(s, t, outputs, NO_PUSH)[0]
         seen: Outputs = {}
         for mount, u in mounted:
             seen |= mount.observe(u, t, outputs, drives[mount.body])
         if self.controller is not None:
-            commands = 0 * control.position + self.controller.command(
-                control.own, self.p.controller, t, outputs
-            )
-            seen |= {f"{name}_command": y for name, y in zip(self.controller.drives, commands, strict=True)}
+            commands = self.controller._commands(control, self.p.controller, t, self._sensed(s, outputs))
+            seen |= dict(zip(self.controller._outputs, commands, strict=True))
         return seen
 
     def eased(self, rate: PyTree, step: ArrayLike) -> PyTree:
@@ -203,7 +222,9 @@ class Mechanism(NamedTuple):
             structure, section = mount.structure, mount.section
             offered(structure.check, section.structure, dt / mount.chord, section=section)
             steered = self.controller is not None and mount.body == 0
-            if not takes(structure.f, "drive") and (steered or not getattr(section.motion, "steady", False)):
+            if "drive" not in further_arguments(structure.f, 4) and (
+                steered or not getattr(section.motion, "steady", False)
+            ):
                 warnings.warn(
                     f"{type(structure).__name__} does not feel the prescribed motion, which would shake any "
                     "mass: give its method f the argument `drive`",

@@ -45,11 +45,15 @@ class Partitioned(diffrax.Euler):
         def eased(rate: PyTree) -> PyTree:
             return terms.eased(rate, args, _GAMMA * dt) if isinstance(terms, Term) else rate
 
-        first = eased(terms.vf(t0, y0, args))
+        def staged(tree: Any) -> Any:
+            """The part of a state or a rate that takes both stages."""
+            return tree if self.whole else tree._replace(flow=None)
+
+        first = eased(staged(terms.vf(t0, y0, args)))
         predicted, *_, result = one_stage.step(terms, t0, t1, y0, args, solver_state, made_jump)
         predicted = predicted._replace(structure=_plus(y0.structure, dt, first.structure))
-        second = eased(_plus(terms.vf(t1, predicted, args), -2, first))
-        y1 = _plus(y0, dt / 2, _plus(second, 3, first))
+        second = eased(_plus(staged(terms.vf(t1, predicted, args)), -2, first))
+        y1 = _plus(staged(y0), dt / 2, _plus(second, 3, first))
         if not self.whole:
             y1 = y1._replace(flow=predicted.flow)
         return y1, None, {"y0": y0, "y1": y1}, None, result

@@ -74,14 +74,15 @@ class Pose(eqx.Module):
     def unaccelerated(self) -> "Pose":
         """The same position and velocity, with no acceleration to draw a load from the added mass."""
         steady = {
-            name: each._replace(acceleration=0 * each.value) for name, each in self.coordinates().items()
+            name: each._replace(acceleration=jnp.zeros_like(each.value))
+            for name, each in self.coordinates().items()
         }
         return replace(self._with(steady), speed_dot=0 * self.speed)
 
     def rate(self) -> "Pose":
         """The time derivative, as the tangent for `jax.jvp` of anything built on position and velocity."""
         rates = {
-            name: Coordinate(each.rate, each.acceleration, 0 * each.value)
+            name: Coordinate(each.rate, each.acceleration, jnp.zeros_like(each.value))
             for name, each in self.coordinates().items()
         }
         return replace(self._with(rates), speed=self.speed_dot, speed_dot=0 * self.speed)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 # name: (meaning, unit). c is the chord, or a wing's mean chord, and U the reference speed.
 _QUANTITIES = {
@@ -56,6 +57,21 @@ _QUANTITIES = {
     "origin": ("0 from the trailing edge, 1 from the leading edge, 2 external", "1"),
 }
 
+_MEASURES = (
+    "cl",
+    "cd",
+    "cm",
+    "lesp",
+    "power",
+    "alpha",
+    "h",
+    "flap",
+    "ch",
+    "clearance",
+    "root_bending",
+    "root_torque",
+)
+
 
 def unnumbered(name: str) -> str:
     """The name of an output without the number that a further body adds to it."""
@@ -78,6 +94,15 @@ def attributes(name: str) -> dict[str, str]:
     group, _, rest = name.partition("_")
     meaning, unit = _QUANTITIES.get(rest, (rest, "1"))
     return {"long_name": f"{group}: {meaning}" if rest else name, "units": unit}
+
+
+def measures_among(names: Iterable[str]) -> list[str]:
+    """The motions and the loads that sum up a run, of every body."""
+    return sorted((name for name in names if unnumbered(name) in _MEASURES), key=_rank)
+
+
+def _rank(name: str) -> tuple[str, int]:
+    return name.removeprefix(unnumbered(name)), _MEASURES.index(unnumbered(name))
 
 
 def python_attributes(name: str) -> dict[str, str]:

@@ -70,6 +70,10 @@ class Structure(eqx.Module):
         """Shapes that belong to the structure, and not to the `Section`."""
         return {}
 
+    def _position(self, u: PyTree, p: Any, outputs: Mapping[str, Array]) -> Outputs:
+        """Those of its outputs that follow from its state and the body's pose, for a controller to see."""
+        return {}
+
     def _eased(self, rate: PyTree, p: Any, step: ArrayLike) -> PyTree:
         """(1 - step A)^-1 rate, with A the stiff part of the Jacobian of `f`."""
         return rate
@@ -79,12 +83,12 @@ class Structure(eqx.Module):
         yield from ()
 
 
-def takes(method: Callable, name: str) -> bool:
-    """Whether a method names an argument."""
-    return name in inspect.signature(method).parameters
+def further_arguments(method: Callable, given: int) -> list[str]:
+    """The names of a method's arguments after the first few."""
+    return list(inspect.signature(method).parameters)[given:]
 
 
 def offered(method: Callable, *arguments: Any, **optional: Any) -> Any:
     """Call a structure's method, with those of the optional arguments that it names after the others."""
-    further = list(inspect.signature(method).parameters)[len(arguments) :]
-    return method(*arguments, **{name: value for name, value in optional.items() if name in further})
+    wanted = further_arguments(method, len(arguments))
+    return method(*arguments, **{name: value for name, value in optional.items() if name in wanted})

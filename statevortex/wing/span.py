@@ -80,6 +80,8 @@ def whole_wing(p: Section, t: ArrayLike, line: LiftingLine, loads: Outputs) -> O
     along = {
         f"span_{name}": (loads[name] / scale)[line.unfold] for name, scale in scales.items() if name in loads
     }
+    if "separation" in loads:
+        whole["separation"] = jnp.max(loads["separation"])
     lesp = loads["lesp"][jnp.argmax(jnp.abs(loads["lesp"]))]
     return p.pose(t).outputs() | whole | along | {"lesp": lesp}
 

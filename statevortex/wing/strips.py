@@ -12,6 +12,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ..inputs.section import Section
+from ..kernels.small_solve import solve
 from ..section import boundary, dynamics
 from ..section.body import Body, length
 from ..section.chord import Chord
@@ -66,7 +67,7 @@ def _downwash(
     for _ in range(steps):
         value, slope = jax.jvp(circulation, (downwash,), (jnp.ones_like(downwash),))
         matrix = jnp.eye(len(downwash)) - jnp.sum(influence * slope[:, None], axis=0)
-        downwash += jnp.linalg.solve(matrix, jnp.sum(influence * value[:, None], axis=(0, 2)) - downwash)
+        downwash += solve(matrix, jnp.sum(influence * value[:, None], axis=(0, 2)) - downwash)
     return downwash
 
 

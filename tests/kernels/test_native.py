@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-from statevortex.kernels import native, pairs, planar
+from statevortex.kernels import native, pairs, planar, small_solve
 
 COLUMNS, COUNTS = 75, np.array([21.0, 64, 70, 99])
 KINDS = [(0, False), (21, False), (0, True)]
@@ -62,6 +62,20 @@ def test_first_and_second_derivatives_match_autodiff_of_the_formula():
     found = derivatives(functools.partial(pairs.velocity, 0, False, 20.0))
     expected = np.array(derivatives(by_formula))
     assert np.all(np.abs(np.array(found) - expected) <= 1e-9 * np.abs(expected).max(axis=2, keepdims=True))
+
+
+@pytest.mark.both_paths
+def test_a_small_solve_pivots_and_has_lapacks_values_and_derivatives():
+    random = np.random.default_rng(0)
+    matrices, sides = random.normal(size=(3, 7, 7)) * (1 - np.eye(7)), random.normal(size=(3, 7, 2))
+
+    def value_and_slopes(solve):
+        return jax.jit(jax.vmap(jax.value_and_grad(lambda *a: jnp.sum(solve(*a) ** 3), (0, 1))))(
+            matrices, sides
+        )
+
+    close = functools.partial(np.testing.assert_allclose, rtol=1e-8)
+    jax.tree.map(close, value_and_slopes(small_solve.solve), value_and_slopes(jnp.linalg.solve))
 
 
 @pytest.mark.parametrize(("switch", "words"), [("jax", "plain JAX"), ("portable", "portable")])

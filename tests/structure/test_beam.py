@@ -213,6 +213,26 @@ def test_a_table_of_its_modes_at_any_scale_is_the_same_wing(tmp_path):
         sv.load_case("goland", settings)
 
 
+class TipDamper(sv.Controller):
+    def command(self, u, p, t, outputs):
+        return [p * outputs["tip_twist"] * (t >= 0)]
+
+
+@slow
+def test_a_controller_sees_the_tip_and_flutter_says_when_it_does_nothing():
+    p = wing()[1]
+    model = sv.Coupled(FLOWS["wagner"], sv.Cantilever(), controller=TipDamper())
+
+    def with_gain(gain):
+        return sv.Section(pivot=0.33, hinge=0.8, wing=p.wing, structure=p.structure, controller=gain)
+
+    run = sv.simulate(model, with_gain(0.5), 5.0)
+    assert np.asarray(run.flap_command) == pytest.approx(0.5 * np.asarray(run.tip_twist))
+    with pytest.warns(UserWarning, match="taken as open"):
+        free = sv.flutter(model, with_gain(0.0)).speed
+    assert abs(sv.flutter(model, with_gain(0.5)).speed / free - 1) > 0.03
+
+
 def test_a_large_deflection_is_noted_and_what_cannot_bend_is_refused():
     with pytest.warns(UserWarning, match="of the semispan, but the beam is linear"):
         sv.simulate(*wing(pitch=0.2, bending_stiffness=EI / 4), 30.0)

@@ -175,6 +175,7 @@ def test_a_law_that_is_closed_round_the_linearised_plant_has_the_roots_of_the_cl
 
 
 def test_parts_that_do_not_fit_together_are_refused():
+    sinking = sv.Section(ground=0.5, structure=sv.TypicalSection(initial_plunge=-0.6))
     plain, springs = sv.Section(), rig().structure
     for model, p, words in (
         (sv.Coupled(sv.Wagner(), controller=sv.Controller()), plain, "give the section a hinge"),
@@ -182,6 +183,7 @@ def test_parts_that_do_not_fit_together_are_refused():
         (WAGNER, sv.Section(structure=springs), "needs section.hinge"),
         (sv.Wagner(), sv.Section(controller=1.0), "not Coupled"),
         (sv.DVM(), sv.Section(bodies=[sv.Neighbour(elastic(LIGHT), 2.0)]), "not Coupled"),
+        (sv.Coupled(sv.LVE(), sv.PitchPlunge()), sinking, "initial deflection"),
         (WAGNER, rig(airspeed=1.0), "cannot follow the springs"),
     ):
         with pytest.raises(sv.InputError, match=words):

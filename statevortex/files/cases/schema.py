@@ -82,11 +82,13 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
         if structure is not None:
             raise InputError("a [beam] is clamped at its root, so it cannot also stand on a [structure]")
         structure, held_by = read_beam(case.table("beam"), wing, opened), Cantilever()
-    neighbours = [_neighbour(keys, opened) for keys in case.tables("body", FIRST_NUMBERS["body"])]
+    reynolds = section.get("reynolds", float, None)
+    neighbours = [_neighbour(keys, case, opened) for keys in case.tables("body", FIRST_NUMBERS["body"])]
     p = _section(
         case,
         section,
         opened,
+        reynolds,
         structure=structure,
         gust=_gust(case.table("gust"), opened) if "gust" in case else None,
         vortices=_vortices(case.table("vortices")) if "vortices" in case else None,
@@ -100,9 +102,9 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
     return model, p, t_end
 
 
-def _section(body: Keys, section: Keys, opened: Opener, **given: Any) -> Section:
-    """From the tables [section], [motion] and [stall] of one body."""
-    polar = _polar(section, opened) if "polar" in section else None
+def _section(body: Keys, section: Keys, opened: Opener, own_reynolds: Any, **given: Any) -> Section:
+    """From the tables [section], [motion] and [stall] of one body. `own_reynolds` is on its own chord."""
+    polar = _polar(section, opened, own_reynolds) if "polar" in section else None
     stalls = "stall" in body or polar is not None
     absent: dict[str, Any] = dict.fromkeys(
         ("gust", "vortices", "wing", "ground", "bodies", "shapes", "controller")
@@ -117,10 +119,18 @@ def _section(body: Keys, section: Keys, opened: Opener, **given: Any) -> Section
     )
 
 
-def _neighbour(body: Keys, opened: Opener) -> tuple[Neighbour, Structure | None]:
-    section = body.table("section")
-    structure, held_by = read_structure(body, "hinge" in section)
-    return body.call(Neighbour, section=_section(body, section, opened, structure=structure)), held_by
+def _neighbour(body: Keys, case: Keys, opened: Opener) -> tuple[Neighbour, Structure | None]:
+    section, chord = body.table("section"), body.get("chord", float, 1.0)
+    rig = case.resolved.get("structure", {}).get("si")
+    stream = (
+        {}
+        if rig is None
+        else {"chord": chord * rig["chord"], "density": rig["density"], "airspeed": rig["airspeed"]}
+    )
+    structure, held_by = read_structure(body, "hinge" in section, stream)
+    reynolds = section.get("reynolds") if "reynolds" in section else case.resolved["section"].get("reynolds")
+    own = _section(body, section, opened, None if reynolds is None else reynolds * chord, structure=structure)
+    return body.call(Neighbour, section=own), held_by
 
 
 def _ground(keys: Keys) -> float:
@@ -148,11 +158,10 @@ def _polar_reader(reynolds: float | None) -> Callable:
     return functools.partial(read_polar, reynolds=reynolds)
 
 
-def _polar(section: Keys, opened: Opener) -> Polar:
+def _polar(section: Keys, opened: Opener, reynolds: Any) -> Polar:
     if isinstance(section.values["polar"], dict):
         with jax.ensure_compile_time_eval():
             return section.table("polar").call(Polar.kirchhoff, ("stall", "width", "zero_lift"))
-    reynolds = section.get("reynolds", float, None)
     usable = reynolds is not None and known(reynolds) and reynolds > 0
     return opened(_polar_reader(float(reynolds) if usable else None), section.get("polar", str))
 

@@ -1,10 +1,11 @@
 """What the [structure] and [beam] tables of a case mean."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from ...inputs.wing import Wing
-from ...structure.beam import Beam
+from ...structure.beam import STORE, Beam
 from ...structure.pitch_plunge import PitchPlunge
 from ...structure.springs import Spring
 from ...structure.typical_section import TypicalSection
@@ -14,8 +15,13 @@ from ..data.modes import read_modes
 from ..keys import REQUIRED, Keys, Opener, arguments
 
 
-def read_structure(body: Keys, has_flap: bool) -> tuple[Any, Structure | None]:
-    """The parameters of a body's [structure] and the model that takes them, or None for both."""
+def read_structure(
+    body: Keys, has_flap: bool, stream: Mapping[str, Any] = {}
+) -> tuple[Any, Structure | None]:
+    """The parameters of a body's [structure] and the model that takes them, or None for both.
+
+    `stream` has the SI values that the first body has already fixed.
+    """
     if "structure" not in body:
         return None, None
     keys = body.table("structure")
@@ -42,6 +48,11 @@ def read_structure(body: Keys, has_flap: bool) -> tuple[Any, Structure | None]:
     table, make = (rig, TypicalSection.from_si) if rig else (keys, TypicalSection)
     if not has_flap:  # Then the flap's keys are not among those that the case resolves.
         given |= {name: default for name, (_, default) in arguments(make).items() if "flap" in name}
+    for name, fixed in stream.items() if rig else ():
+        stated = table.get(name) if name in table else fixed
+        if known(stated, fixed) and not math.isclose(stated, fixed, rel_tol=1e-6):
+            raise InputError(f"{table.path(name)} follows from the first body's, as {fixed:g}: leave it out")
+        given[name] = fixed
     return table.call(make, **given), model
 
 
@@ -76,5 +87,5 @@ def read_beam(keys: Keys, wing: Any, opened: Opener) -> Beam:
 
 
 def _store(keys: Keys) -> dict[str, Any]:
-    defaults = {"mass": REQUIRED, "position": 1.0, "offset": 0.0, "inertia": 0.0}
+    defaults = STORE | {"mass": REQUIRED}
     return {name: keys.get(name, float, default) for name, default in defaults.items()}

@@ -22,6 +22,7 @@ _UNITS = {
     "hertz": {"": 1.0, "hz": 1.0, "rad/s": 1 / (2 * math.pi)},
     "y": _LENGTHS,
     "bending": _LENGTHS,
+    "modal_mass": {"": 1.0, "kg": 1.0},
     "twist": {"": 1.0, "rad": 1.0, "deg": math.pi / 180},
 }
 

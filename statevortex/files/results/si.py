@@ -36,10 +36,10 @@ def require_sizes(rig: Rig) -> None:
         raise InputError(f"results in SI units need {', '.join(f'rig.{name}' for name in lacking)}")
 
 
-def write_si(path: Path, solution: Solution, rig: Rig, chords: Sequence[float] = ()) -> None:
+def write_si(path: Path, solution: Solution, rig: Rig, chords: Sequence[float] = (1.0,)) -> None:
     """The scalar outputs as CSV, with units in the header. Without a span, loads are for a metre of it.
 
-    `chords` are those of any further bodies, on which their coefficients stand.
+    `chords` are those of the bodies, on which their coefficients stand.
     """
     require_sizes(rig)
     time, length, speed = (rig.scale(dimension) for dimension in ("time", "length", "speed"))
@@ -53,10 +53,6 @@ def write_si(path: Path, solution: Solution, rig: Rig, chords: Sequence[float] =
         "degree U/c": (1 / time, "deg/s"),
         "force": (force, f"N{per}"),
         "moment": (force * length, f"N m{per}"),
-        "bending": ("lift_bending", "moment"),
-        "root_bending": ("root_bending", "moment"),
-        "root_torque": ("root_torque", "moment"),
-        "drive_power": ("drive_power", "power"),
         "power": (force * speed, f"W{per}"),
     }
     scalars = {name: y for name, y in sorted(solution.outputs.items()) if np.ndim(y) == 1}
@@ -66,7 +62,7 @@ def write_si(path: Path, solution: Solution, rig: Rig, chords: Sequence[float] =
         title, dimension = _LOADS.get(plain, (plain, attributes(plain)["units"]))
         scale, unit = scales.get(dimension, (1, "-"))
         if plain != name:
-            scale *= chords[int(name.rpartition("_")[2]) - 2] ** _CHORDS_IN.get(dimension, 0)
+            scale *= chords[int(name.rpartition("_")[2]) - 1] ** _CHORDS_IN.get(dimension, 0)
         heading = f"{title}{name.removeprefix(plain)} ({unit})"
         columns[heading] = np.asarray(values)[sound] * to_file_units(plain) * scale
     write_csv(path, columns)

@@ -99,8 +99,13 @@ def read_rig(tables: Mapping[str, Any]) -> Rig:
             if sizes[name] not in (None, stated):
                 raise InputError(f"rig.{name} differs from {source}.{name}: state it once")
             sizes[name] = stated
-    if "beam" in tables and sizes["span"] is None and sizes["chord"]:
-        sizes["span"] = sizes["chord"] * Keys(tables.get("wing", {}), "wing").get("aspect_ratio", float, 4.0)
+    if "beam" in tables and sizes["chord"]:
+        span = sizes["chord"] * Keys(tables.get("wing", {}), "wing").get("aspect_ratio", float, 4.0)
+        if sizes["span"] is not None and abs(sizes["span"] / span - 1) > 1e-3:
+            raise InputError(
+                f"rig.span is that of the whole wing, which [beam] makes {span:.5g}: leave it out"
+            )
+        sizes["span"] = span
     return Rig(**sizes)
 
 

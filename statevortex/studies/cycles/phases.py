@@ -40,7 +40,7 @@ def _rises(t: np.ndarray, y: np.ndarray) -> np.ndarray:
 
 def period_of(p: Section, t_end: float) -> float | None:
     """The period of the prescribed motion, or None if the run does not show it repeating."""
-    signals = p.motion.pitch, p.motion.plunge, p.motion.speed
+    signals = p.signals
     ks = [abs(float(s.k)) for s in signals if isinstance(s, Sine) and s.k != 0 and s.amplitude != 0]
     if ks:
         return np.pi / min(ks)
@@ -164,7 +164,7 @@ def timed(data: Mapping[str, ArrayLike], p: Section, t_end: float) -> Mapping[st
         return data
     if "phase" not in data and "alpha" not in data:
         raise InputError('the data needs its times under "t", or else "phase" or "alpha"')
-    if p.structure is not None:
+    if p.elastic:
         raise InputError("data by phase or angle needs a prescribed motion: give its times")
     period = period_of(p, t_end)
     if period is None and "phase" in data:

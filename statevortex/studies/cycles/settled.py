@@ -13,7 +13,6 @@ from jaxtyping import Array
 from ...inputs.pinning import pin
 from ...inputs.section import Section
 from ...system.base import Outputs, Status, System, count_steps
-from ...system.coupling import Coupled
 from ...system.driver import as_solution, check_run, prepare, review, run_through
 from ...system.errors import InputError, is_traced, require_positive
 from ...system.scanning import scan_through
@@ -74,10 +73,15 @@ def _is_smoothed(model: System) -> bool:
 
 
 def _forced_stall(model: System, p: Any, histories: Outputs) -> Array:
-    if isinstance(model, Coupled) or not _is_smoothed(model) or not isinstance(p, Section):
+    """Whether a body that is not on springs sheds from its leading edge. Only the first's LESP is seen."""
+    if not _is_smoothed(model) or not isinstance(p, Section):
         return jnp.asarray(False)
-    if p.polar is not None or p.stall is not None or p.lesp_crit is None:
-        return jnp.asarray(p.polar is not None or p.stall is not None)
+    others = [section for section in p.sections[1:] if section.structure is None]
+    if any(section.polar is not None or section.lesp_crit is not None for section in others):
+        return jnp.asarray(True)
+    has_layer = p.polar is not None or p.stall is not None
+    if p.structure is not None or has_layer or p.lesp_crit is None:
+        return jnp.asarray(p.structure is None and has_layer)
     return jnp.max(jnp.abs(histories["lesp"])) >= 0.99 * p.lesp_crit
 
 

@@ -9,7 +9,7 @@ from ...inputs.signals import Sine
 from ...system.base import Status
 from ...system.errors import InputError, require_positive
 from ...system.fields import replace
-from ...system.freedoms import of_body
+from ...system.freedoms import chords_of, of_body
 from ...system.solution import Solution
 
 Verdict = Literal["decays", "periodic", "aperiodic", "diverges", "not yet settled"]
@@ -200,13 +200,12 @@ def _describe_forced(solution: Solution, section: Any, k: float, chord: float) -
 
 def describe_cycles(p: Any, solution: Solution) -> list[str]:
     """For each body, a line on its limit cycle if it is elastic, or on the last cycle of a sine motion."""
-    motions = [section.motion for section in p.sections]
-    signals = [s for motion in motions for s in (motion.pitch, motion.plunge, motion.speed, motion.flap)]
+    signals = p.signals
     k = min((abs(float(signal.k)) for signal in signals if isinstance(signal, Sine)), default=0.0)
-    chords, lines = [1.0, *(float(body.chord) for body in p.bodies or ())], []
+    chords, lines = list(map(float, chords_of(p))), []
     for body, (section, chord) in enumerate(zip(p.sections, chords, strict=True)):
         own, label = (
-            replace(solution, outputs=of_body(solution.outputs, body)),
+            replace(solution, outputs=dict(of_body(solution.outputs, body))),
             f"body {body + 1}, " * (len(chords) > 1),
         )
         if section.structure is not None:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ...inputs.section import Section
 from ...structure.beam import Beam
 from ...system.base import Outputs, System
+from ...system.control import Controller
 from ...system.coupling import Coupled
 from ...system.digest import jit_by_content
 from ...system.errors import InputError, known
@@ -62,12 +63,14 @@ class Onsets(NamedTuple):
         model: the `reduced` model, which `flutter_curves` takes without refitting.
         rest: the equilibrium at flutter.
         lost: the lowest speed with no equilibrium, or infinity.
+        open_loop: whether no command depends on any state.
     """
 
     flutter: Flutter
     model: Coupled
     rest: Rest
     lost: Array
+    open_loop: Array
 
 
 class _Scan(NamedTuple):
@@ -168,7 +171,9 @@ def _search(model: Coupled, p: Section, path: str, low: float, high: float, trac
 
     speeds, frequencies, rests, scans = jax.vmap(crossing)(jnp.array([True, False]))
     found = Flutter(speeds[0], frequencies[0], speeds[1], scans.stable[0])
-    return Onsets(found, model, jax.tree.map(lambda values: values[0], rests), scans.lost[0])
+    return Onsets(
+        found, model, jax.tree.map(lambda values: values[0], rests), scans.lost[0], scans.rest.gain[0] == 0
+    )
 
 
 def _with_structure(model: System, p: Section) -> Coupled:
@@ -198,7 +203,7 @@ def find_onsets(
         refits = isinstance(simple.aerodynamics, Response) and known(onsets)
         if not (refits and np.max(np.abs(onsets.rest.angles - angles)) > NEAR):
             break
-        deflection, angles, _ = onsets.rest
+        deflection, angles = onsets.rest.deflection, onsets.rest.angles
     return onsets
 
 
@@ -209,6 +214,9 @@ def note_limits(onsets: Onsets, p: Section, low: float) -> None:
         notes.append(f"the section is already unstable at the lowest speed, {low:g}")
     if np.isfinite(lost) and not lost > np.fmin(found.speed, found.divergence_speed / 1.1):
         notes.append(f"no equilibrium was found at the speed {lost:.3g}, so an onset may have been missed")
+    controller = onsets.model.controller
+    if controller is not None and type(controller) is not Controller and onsets.open_loop:
+        notes.append("the controller's command responds to nothing at t = 0, so the loop is taken as open")
     if not known(p):
         return
     for body, section in enumerate(p.sections if isinstance(flow, Response) else ()):
@@ -307,7 +315,8 @@ def flutter_curves(
     if (
         isinstance(fitted, Response)
         and fitted is not getattr(model, "aerodynamics", None)
-        and np.abs(fitted.steady).max() > _UNLOADED
+        and max(np.abs(y).max() for name, y in fitted.steady_outputs.items() if name != "clearance")
+        > _UNLOADED
     ):
         simple = find_onsets(model, p, SPEEDS, duration, speed_path).model
     job = _Roots(simple)

@@ -52,11 +52,13 @@ class Rest(NamedTuple):
         deflection: of every coordinate that moves.
         angles: that part of it which changes the flow.
         outputs: the scalar ones.
+        gain: the largest derivative of any command by any state.
     """
 
     deflection: Float[Array, " coordinates"]
     angles: Float[Array, " n"]
     outputs: Outputs
+    gain: Array
 
 
 class _Driven(Structure):
@@ -181,7 +183,8 @@ def linearised(model: Coupled, p: Section, share: ArrayLike = 1.0) -> tuple[Stat
         "cm",
         *(name for freedom in further for name in (freedom.output, freedom.load)),
     ]
-    commands = jnp.zeros(0 if model.controller is None else len(model.controller.drives))
+    commanded = [] if model.controller is None else model.controller._outputs
+    seen, commands = seen + ["lesp"] * bool(commanded), jnp.zeros(len(commanded))
     origin, states_of = ravel_pytree((s, flow))
     no_input, inputs_of = ravel_pytree((OrderedDict((name, 0 * steady[name]) for name in pushed), commands))
     # What the share leaves out is held from outside, so that the bodies do not accelerate.
@@ -193,14 +196,17 @@ def linearised(model: Coupled, p: Section, share: ArrayLike = 1.0) -> tuple[Stat
         rate, y = model._pushed(
             CoupledState(flow, s), replace(p, structure=x[n:]) if driven else p, 0.0, push
         )
-        outputs = [y[name] for name in seen + ["lesp"] * (model.controller is not None)]
+        outputs = [y[name] for name in (*seen, *commanded)]
         scalars = {name: value for name, value in y.items() if jnp.ndim(value) == 0}
         return ravel_pytree((rate.structure, rate.flow, outputs))[0], scalars
 
     whole, outputs = jax.jacfwd(rates_and_outputs, has_aux=True)(jnp.append(origin, no_input))
     deflection = ravel_pytree([value for value, _ in mechanism.deflections(s, 0.0).values()])[0]
+    whole, of_commands = jnp.split(whole, [len(whole) - len(commanded)])
     found = StateSpace(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:])
-    return found, Rest(deflection, _angles(model, p, s), outputs)
+    return found, Rest(
+        deflection, _angles(model, p, s), outputs, jnp.max(jnp.abs(of_commands[:, :n]), initial=0)
+    )
 
 
 def linearise(model: System, p: Section, *, duration: float | None = None) -> StateSpace:

@@ -29,7 +29,7 @@ from ...system.cores import in_parallel
 from ...system.driver import simulate
 from ...system.errors import InputError, is_traced, known
 from ...system.fields import replace
-from ...system.freedoms import Freedom, load_on, map_sections, numbered, sections_of, with_sections
+from ...system.freedoms import Freedom, load_on, map_sections, numbered, of_body, sections_of, with_sections
 from ...system.pose import RIGID, Coordinate
 from ...system.solution import Solution
 from ...system.structure import Loads
@@ -43,6 +43,10 @@ _LAGS, _QUICKEST_LAG, _SLOWEST_LAG = 7, 3.0, 0.02
 _AMPLITUDE = 5e-3
 # From 1 to 0 as its argument goes from 0 to 1, with three derivatives zero at both ends.
 _FADE = Polynomial([1, 0, 0, 0, -35, 84, -70, 20])
+# Further outputs that are fitted where a model has them.
+_OTHERS = ("cn", "cs", "circulation", "bending", "clearance")
+# The fit holds while the gap round a body changes by less than this share.
+_MOST_CLOSING = 0.25
 
 
 class Layout(NamedTuple):
@@ -121,6 +125,14 @@ class Response(System):
     def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
         if p.lesp_crit is None and p.polar is None:
             yield from of_attached_flow(histories, "give lesp_crit, or a polar")
+        if gap := float(self.steady_outputs.get("clearance", 0.0)):
+            swings = (of_body(histories, body) for body in range(len(sections_of(p))))
+            reach = max(np.ptp(y["h"]) + np.ptp(y["alpha"]) for y in swings) / 2
+            if reach > _MOST_CLOSING * gap:
+                yield (
+                    f"the edges move by up to {reach:.2g} chords in a gap of {gap:.2g}, but the flow was "
+                    "fitted at rest and knows no contact: confirm the larger cycles with run or bifurcation"
+                )
 
 
 class _Fade(eqx.Module):
@@ -173,11 +185,11 @@ def _default_duration(model: System, p: Section) -> float:
 
 
 def _fitted_outputs(p: Section, solution: Solution) -> tuple[tuple[str, tuple[int, ...]], ...]:
-    """The loads and the LESP of each body."""
+    """The loads and the LESP of each body, and what else a controller may read."""
     names = [
         numbered(name, body)
         for body, section in enumerate(sections_of(p))
-        for name in (*Loads._fields, "lesp", "bending", *map(load_on, section.all_shapes))
+        for name in (*Loads._fields, "lesp", *_OTHERS, *map(load_on, section.all_shapes))
     ]
     return tuple((name, solution.outputs[name].shape[1:]) for name in names if name in solution.outputs)
 

@@ -12,6 +12,7 @@ from ...section.limits import beyond_rows
 from ...system.base import System
 from ...system.errors import InputError
 from ...system.fields import replace
+from ...system.freedoms import numbered
 from ..cycles.verdicts import dominant_frequency
 from .sweeps import sweep
 
@@ -39,11 +40,16 @@ def polar(
     for note in beyond_rows(p.polar, angles):
         warnings.warn(note, stacklevel=2)
     held = replace(p, motion=replace(p.motion, pitch=Constant(0.0)))
-    runs = sweep(model, held, t_end, {"motion.pitch": angles}, outputs=("cl", "cd", "cm"), **options)
+    loads = [
+        numbered(name, body)
+        for body, section in enumerate(p.sections)
+        for name in ("cl", "cd", "cm", *["ch"] * (section.hinge is not None))
+    ]
+    runs = sweep(model, held, t_end, {"motion.pitch": angles}, outputs=loads, **options)
     late = runs.rename({"motion.pitch": "alpha"}).sel(t=slice(discard * t_end, None))
     table = late.drop_dims("t")
     table["alpha"].attrs = {"long_name": "angle of attack", "units": "radian"}
-    for name in ("cl", "cd", "cm"):
+    for name in loads:
         table[name] = late[name].mean("t", skipna=False, keep_attrs=True)
         table[f"{name}_std"] = "alpha", late[name].values.std(axis=1), {"units": "1"}
     frequency = np.array([dominant_frequency(cl, model.dt) for cl in late["cl"].values])

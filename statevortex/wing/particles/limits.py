@@ -9,10 +9,9 @@ import numpy as np
 from ...inputs import review
 from ...inputs.section import Section
 from ...inputs.signals import Table
-from ...system.errors import InputError, is_traced, known
+from ...system.errors import InputError, known
 from .room import Room
 from .scheme import MAX_DIFFUSION, Scheme
-from .surface import Surface
 
 MAX_PARTICLES = 1_000_000
 # A redistributed sheet is at least this many particles thick.
@@ -37,11 +36,7 @@ def check_run(scheme: Scheme, p: Section, t_end: float, room: Room, default_room
             ("flap or bending camber line", "strips") if p.chord_shapes else ("other body", "dvm")
         )
         raise InputError(f'the lattice of the particle wing has no {lacking}: use kind = "{remedy}"')
-    if p.ground is not None and not is_traced(p):
-        surface = Surface.of(p, 0.0)
-        if np.min(surface.to_stream(surface.points(np.linspace(0, 1, 9), scheme.edges)[0])[2]) <= -p.ground:
-            raise InputError("the wing touches the ground at t = 0: move it clear")
-        review.warn_of_gust_through_ground(p)
+    review.warn_of_gust_through_ground(p)
     if room.capacity > MAX_PARTICLES:
         raise InputError(
             f"the wake needs room for {room.capacity:,} particles, above the limit of {MAX_PARTICLES:,}: "

@@ -11,7 +11,7 @@ from jaxtyping import Array, ArrayLike
 
 from ...inputs.section import Section
 from ...system.base import Outputs, System
-from ...system.errors import InputError, require_choice, require_positive
+from ...system.errors import InputError, is_traced, require_choice, require_positive
 from ...system.fields import replace
 from .convection import drift
 from .lattice import Lattice, middle
@@ -162,10 +162,18 @@ class Particles(System):
         wing = p.planform
         return {"span": wing.root_offset + middle(self._scheme_for(p).all_edges) * wing.aspect_ratio / 2}
 
+    def _starts_in_contact(self, p: Section) -> bool:
+        surface = Surface.of(p, 0.0)
+        points = surface.points(np.linspace(0, 1, 9), self._scheme_for(p).edges)[0]
+        points = points.at[2].add(surface.deflection(points[0], points[1]))
+        return bool(jnp.min(surface.to_stream(points)[2]) <= -p.ground)  # type: ignore[operator]
+
     def check(self, p: Section, t_end: float) -> None:
         p.check(t_end)
         if self.start == "steady" and p.planform.swings:
             raise InputError('a wing with a stroke or an elevation has no steady flow: use start = "rest"')
+        if p.ground is not None and not is_traced(p) and self._starts_in_contact(p):
+            raise InputError("the wing touches the ground at t = 0: move it clear")
         check_run(self._scheme_for(p), p, t_end, self._room(p, t_end), self.capacity is None)
 
     def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
