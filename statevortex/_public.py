@@ -37,7 +37,8 @@ from .studies.cycles.verdicts import cycle_means, limit_cycle
 from .studies.fitting.calibration import calibrate
 from .studies.fitting.gradients import sensitivity
 from .studies.parameters import assign
-from .studies.stability.flutter import flutter, flutter_curves
+from .studies.stability.curves import flutter_curves
+from .studies.stability.flutter import flutter
 from .studies.stability.linear import linearise
 from .studies.sweeping.polars import polar
 from .studies.sweeping.sweeps import sweep

@@ -10,7 +10,8 @@ from ..files.cases.loading import Case, load_case
 from ..files.results.datasets import save_table
 from ..plot.canvas import save_figure
 from ..structure.beam import Beam
-from ..studies.stability.flutter import SPEEDS, find_onsets, flutter_curves, note_limits
+from ..studies.stability.curves import flutter_curves
+from ..studies.stability.flutter import SPEEDS, find_onsets, note_limits
 from ..studies.stability.linear import linearised
 from ..system.coupling import Coupled
 from . import options

@@ -6,7 +6,7 @@ from ..files.cases.loading import load_case
 from ..files.results.datasets import save_table
 from ..plot import studies
 from ..plot.canvas import save_figure
-from ..studies.stability.flutter import FlutterPoint
+from ..studies.stability.curves import FlutterPoint
 from ..studies.sweeping.sweeps import sweep, tabulate
 from ..system.errors import InputError
 from ..system.quantities import measures_among

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...system.errors import InputError
 from ..tables.table import Table, read_table
+from ..tables.units import parse_unit
 
 _NAMES = {
     "mode": ("mode", "modenumber", "n"),
@@ -17,14 +18,9 @@ _NAMES = {
     "twist": ("twist", "theta", "torsion", "alpha"),
     "modal_mass": ("modalmass", "generalisedmass", "generalizedmass"),
 }
-_LENGTHS = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
-_UNITS = {
-    "hertz": {"": 1.0, "hz": 1.0, "rad/s": 1 / (2 * math.pi)},
-    "y": _LENGTHS,
-    "bending": _LENGTHS,
-    "modal_mass": {"": 1.0, "kg": 1.0},
-    "twist": {"": 1.0, "rad": 1.0, "deg": math.pi / 180},
-}
+_DIMENSIONS = {"y": "length", "bending": "length", "twist": "angle"}
+# Units that no other table has.
+_OWN_UNITS = {"hertz": {"hz": 1.0, "rad/s": 1 / (2 * math.pi)}, "modal_mass": {"kg": 1.0}}
 
 
 class ModeTable(NamedTuple):
@@ -51,11 +47,14 @@ def _column(table: Table, quantity: str) -> np.ndarray:
     if not np.all(np.isfinite(values)):
         line = table.lines[np.argmin(np.isfinite(values))]
         raise InputError(f"{table.path}, line {line}: {table.title(index)} is not a number")
-    units = _UNITS.get(quantity, {unit: 1.0}) | {"-": 1.0}
-    if unit not in units:
-        known = ", ".join(name for name in units if len(name) > (name == "-"))
-        raise InputError(f"{table.path}: {table.title(index)} must be in {known}")
-    return values * units[unit]
+    if unit in ("", "-"):
+        return values
+    if (parsed := parse_unit(unit)) and parsed.dimension == _DIMENSIONS.get(quantity):
+        return values * parsed.size
+    if unit not in (own := _OWN_UNITS.get(quantity, {})):
+        wanted = " or ".join(own) or f"a unit of {_DIMENSIONS.get(quantity, 'nothing')}"
+        raise InputError(f"{table.path}: {table.title(index)} must be in {wanted}")
+    return values * own[unit]
 
 
 def read_modes(path: str | Path) -> ModeTable:

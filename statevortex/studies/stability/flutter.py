@@ -1,41 +1,30 @@
 """Flutter and divergence: where an eigenvalue of the linearised model crosses into the right half-plane."""
 
 import warnings
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
-from numpy.typing import ArrayLike
 
 from ...inputs.section import Section
-from ...structure.beam import Beam
-from ...system.base import Outputs, System
+from ...system.base import System
 from ...system.control import Controller
 from ...system.coupling import Coupled
 from ...system.digest import jit_by_content
 from ...system.errors import InputError, known
 from ...system.freedoms import numbered
 from ..parameters import at_speed
-from ..sweeping.batches import Job
-from ..sweeping.sweeps import tabulate
 from .linear import NEAR, Rest, linearised, reduced
 from .response import Response
 
-if TYPE_CHECKING:
-    import xarray
-
 SPEEDS = (0.25, 30.0)
-# What is told of an equilibrium besides its pitch, where the model has it.
-STATIC = ("flap", "tip_deflection", "tip_twist", "root_bending", "root_torque")
 # The range is scanned at this many speeds, and then the interval with the onset, and so on.
 _SCAN, _ROUNDS, _REFITS = 160, 4, 2
 # Smaller parts of an eigenvalue are rounding: a locked or unsprung freedom has exact zeros.
-_ZERO = 1e-7
-# Smaller steady loads are the rounding of a symmetric flow.
-_UNLOADED = 1e-4
+ZERO = 1e-7
 # The relative change of speed across which a root is differenced.
 _NUDGE = 1e-5
 # A change of a static angle between two speeds of the scan that no branch of equilibria makes.
@@ -93,16 +82,16 @@ class _Scan(NamedTuple):
 
 
 def _growth(roots: Complex[Array, "*batch n"]) -> Float[Array, "*batch n"]:
-    return jnp.where(roots.imag > _ZERO, roots.real, -jnp.inf)
+    return jnp.where(roots.imag > ZERO, roots.real, -jnp.inf)
 
 
 def _flutters(roots: Complex[Array, "*batch n"]) -> Bool[Array, "*batch"]:
-    return jnp.max(_growth(roots), axis=-1) > _ZERO
+    return jnp.max(_growth(roots), axis=-1) > ZERO
 
 
 def _diverges(roots: Complex[Array, "*batch n"]) -> Bool[Array, "*batch"]:
     """Only a root that passes through zero changes the parity of the count."""
-    return jnp.sum(roots.real > _ZERO, axis=-1) % 2 == 1
+    return jnp.sum(roots.real > ZERO, axis=-1) % 2 == 1
 
 
 def _root_near(matrix: Array, guess: Array) -> Array:
@@ -129,9 +118,7 @@ def _scan(model: Coupled, p: Section, path: str, ends: Float[Array, " 2"], oscil
     bracket = jnp.argmax(onsets) + jnp.arange(2)
     lost = jnp.min(jnp.where(jnp.isnan(rests.deflection[:, 0]) | strayed, speeds, jnp.inf))
     rest = jax.tree.map(lambda values: values[bracket[1]], rests)
-    return _Scan(
-        speeds[bracket], roots[bracket], rest, jnp.any(onsets), jnp.all(roots[0].real <= _ZERO), lost
-    )
+    return _Scan(speeds[bracket], roots[bracket], rest, jnp.any(onsets), jnp.all(roots[0].real <= ZERO), lost)
 
 
 @jit_by_content
@@ -152,7 +139,7 @@ def _search(model: Coupled, p: Section, path: str, low: float, high: float, trac
         scans = jax.lax.scan(narrow, jnp.array([low, high]), length=_ROUNDS)[1]
         first, coarser, last = (jax.tree.map(lambda values, i=i: values[i], scans) for i in (0, -2, -1))
         speed, after = last.ends[1], last.roots[1]
-        smallest = jnp.argmin(jnp.where(after.real > _ZERO, jnp.abs(after), jnp.inf))
+        smallest = jnp.argmin(jnp.where(after.real > ZERO, jnp.abs(after), jnp.inf))
         root = after[jnp.where(oscillating, jnp.argmax(_growth(after)), smallest)]
         # The last bracket is too narrow to difference across.
         below, above = (near[jnp.argmin(jnp.abs(near - root))] for near in coarser.roots)
@@ -176,7 +163,7 @@ def _search(model: Coupled, p: Section, path: str, low: float, high: float, trac
     )
 
 
-def _with_structure(model: System, p: Section) -> Coupled:
+def with_structure(model: System, p: Section) -> Coupled:
     if not isinstance(model, Coupled) or p.structure is None:
         raise InputError(
             "flutter needs a structure on the first body: a [structure] or [beam] table, or a Coupled model"
@@ -192,7 +179,7 @@ def find_onsets(
     path: str = "structure.speed",
 ) -> Onsets:
     """Search a range of speeds. A response is fitted again at the deflection with which it flutters."""
-    model = _with_structure(model, p)
+    model = with_structure(model, p)
     if not 0 < speeds[0] < speeds[1] < np.inf:
         raise InputError(f"speeds must be a rising range above zero, not {speeds[0]:g} to {speeds[1]:g}")
     deflection: Any = 0.0
@@ -262,77 +249,3 @@ def flutter(
     if known(onsets):
         note_limits(onsets, p, speeds[0])
     return onsets.flutter
-
-
-class FlutterPoint(Job):
-    """`flutter`, for a sweep."""
-
-    model: System
-
-    def __call__(self, p: Any) -> Outputs:
-        found = flutter(self.model, p)
-        if not isinstance(p.structure, Beam):
-            return found._asdict()
-        # A beam's unit of speed changes with its stiffness.
-        unit = p.structure.unit_speed
-        in_si = {"airspeed": found.speed * unit, "divergence_airspeed": found.divergence_speed * unit}
-        return found._asdict() | in_si | {"hertz": found.frequency * unit / (np.pi * p.structure.chord)}
-
-
-class _Roots(Job):
-    model: Coupled
-    axis: ClassVar[str] = "root"
-
-    def __call__(self, p: Any) -> Outputs:
-        system, rest = linearised(self.model, p)
-        static = {name: y for name, y in rest.outputs.items() if name in STATIC}
-        turned = rest.outputs["alpha"] - p.motion.pose(0.0).alpha
-        return static | {"roots": jnp.linalg.eigvals(system.A), "alpha": turned}
-
-
-def flutter_curves(
-    model: System,
-    p: Section,
-    speeds: ArrayLike,
-    *,
-    duration: float | None = None,
-    speed_path: str = "structure.speed",
-) -> "xarray.Dataset":
-    """The `damping` ratio and the `frequency` omega / omega_alpha of each mode, over speed.
-
-    The modes are those that oscillate at the first speed, each followed by continuity from there. `alpha` is
-    the static deflection in pitch. A flap adds its static `flap`, and a beam its `tip_deflection`,
-    `tip_twist`, `root_bending` and `root_torque`. All are NaN at a speed with no equilibrium.
-
-    Args:
-        model, p, duration, speed_path: as for `flutter`.
-        speeds: rising values of U / (b omega_alpha).
-    """
-    from scipy.optimize import linear_sum_assignment
-
-    simple = reduced(_with_structure(model, p), p, duration)
-    fitted = simple.aerodynamics
-    if (
-        isinstance(fitted, Response)
-        and fitted is not getattr(model, "aerodynamics", None)
-        and max(np.abs(y).max() for name, y in fitted.steady_outputs.items() if name != "clearance")
-        > _UNLOADED
-    ):
-        simple = find_onsets(model, p, SPEEDS, duration, speed_path).model
-    job = _Roots(simple)
-    table = tabulate(job, lambda values: at_speed(p, speed_path, values["speed"]), {"speed": speeds})
-    roots = table["roots"].values * table["speed"].values[:, None] / 2
-    tracked = [np.array(sorted((r for r in roots[0] if r.imag > abs(r.real) + _ZERO), key=abs))]
-    sound = np.all(np.isfinite(roots), axis=1)
-    if not sound[0]:
-        raise InputError("the section has no equilibrium at the first speed: start lower")
-    for row in roots[sound][1:]:
-        upper = row[row.imag >= 0]
-        expected = 2 * tracked[-1] - tracked[max(len(tracked) - 2, 0)]
-        tracked.append(upper[linear_sum_assignment(np.abs(expected[:, None] - upper))[1]])
-    modes = np.full((len(roots), len(tracked[0])), complex(np.nan, np.nan))
-    modes[sound] = tracked
-    table = table.drop_vars("roots")
-    table["damping"] = ("speed", "mode"), -modes.real / np.abs(modes), {"units": "1"}
-    table["frequency"] = ("speed", "mode"), modes.imag, {"units": "omega_alpha"}
-    return table
