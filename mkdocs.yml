@@ -3,7 +3,7 @@ site_description: Low-order unsteady aerodynamics with leading-edge vortices, in
 theme: readthedocs
 exclude_docs: |
   figures/
-  generated.py
+  *.py
   __pycache__/
 hooks:
   - docs/generated.py
@@ -14,6 +14,7 @@ plugins:
         python:
           paths: [.]
           options:
+            extensions: [docs/signatures.py]
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
