@@ -67,9 +67,9 @@ def moments(solution: Solution, count: int) -> dict[int, str]:
         wanted.append((np.argmax(vortex > 0.25 * vortex.max()), "the vortex forms"))
     if moment[steps].max() > 0.02:
         wanted.append((moment[steps].argmax(), "largest moment"))
-    # What is left is filled from just after the peak, when the vortex leaves.
-    peak = wanted[0][0]
-    wanted += [(index, "") for index in np.roll(np.arange(len(frames)), -peak - 1 - len(frames) // 6)]
+    # What is left is filled from a little after the peak, when the vortex leaves, and then backwards.
+    after = min(wanted[0][0] + 1 + len(frames) // 6, len(frames))
+    wanted += [(index, "") for index in (*range(after, len(frames)), *reversed(range(after)))]
     chosen: dict[int, str] = {}
     for index, meaning in wanted:
         if len(chosen) < count and all(abs(index - other) > _LEAST_APART * len(frames) for other in chosen):

@@ -47,6 +47,7 @@ class WakeView:
         self.dots = axes.scatter([], [], linewidths=0)
         self.lines = [axes.plot([], [], "k", lw=2)[0] for _ in self.bodies]
         self.label = axes.text(0.015, 0.96, "", transform=axes.transAxes, va="top", fontsize=9)
+        self.label.set_bbox({"facecolor": "0.96", "edgecolor": "none", "alpha": 0.8, "pad": 1})
 
     def show(self, frame: int, meaning: str = "") -> None:
         """Move everything to a snapshot. The area of a dot grows with its circulation."""
