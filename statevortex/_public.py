@@ -8,9 +8,9 @@ from .files.data.polars import read_polar
 from .files.data.pressures import read_pressures, read_taps
 from .files.results.checkpoints import Checkpoint
 from .files.results.datasets import open_result, save_result
-from .inputs import gust_shapes as gusts
+from .inputs import gusts
 from .inputs.airfoil import Airfoil
-from .inputs.gust import Gust
+from .inputs.frozen_field import Gust
 from .inputs.joukowsky import Joukowsky
 from .inputs.lesp import CRITICAL_LESP
 from .inputs.motion import Motion

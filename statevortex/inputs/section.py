@@ -12,7 +12,7 @@ from ..system.fields import Number, number, replace
 from ..system.freedoms import MODES, sections_of
 from ..system.pose import Coordinate, Pose
 from .airfoil import Airfoil
-from .gust import Gust
+from .frozen_field import Gust
 from .motion import Motion
 from .polar import Polar
 from .shapes import Flap, SpanModes, as_shapes

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
-from ..inputs.gust import Gust
+from ..inputs.frozen_field import Gust
 from ..kernels.planar import unit_velocity
 from .body import Body, length, upwash
 from .scheme import Scheme

@@ -7,9 +7,9 @@ from typing import Any
 
 import jax
 
-from ...inputs import gust_shapes as gusts
+from ...inputs import gusts
 from ...inputs.airfoil import Airfoil
-from ...inputs.gust import Gust
+from ...inputs.frozen_field import Gust
 from ...inputs.joukowsky import Joukowsky
 from ...inputs.motion import Motion
 from ...inputs.polar import Polar
