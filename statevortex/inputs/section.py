@@ -137,6 +137,11 @@ class Section(eqx.Module):
         return any(section.structure is not None for section in sections_of(self))
 
     @property
+    def separates(self) -> bool:
+        """Whether the flow may leave any body ahead of its trailing edge."""
+        return any(each.lesp_crit is not None or each.polar is not None for each in sections_of(self))
+
+    @property
     def sections(self) -> "list[Section]":
         """That of each body, with the gust and the viscosity that they share."""
         first, *others = sections_of(self)

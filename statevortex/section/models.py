@@ -20,7 +20,7 @@ from ..inputs.stall import LAYER, SUCTION
 from ..system.base import Outputs, System, count_steps
 from ..system.errors import InputError, is_traced, known, require_choice, require_positive
 from ..system.fields import replace
-from ..system.freedoms import chords_of, numbered, of_body, sections_of
+from ..system.freedoms import chords_of, numbered, of_body
 from ..system.multistep import Multistep
 from ..system.programs import bind
 from . import boundary, dynamics, merging
@@ -39,10 +39,6 @@ _LEAST_CORE = 0.02
 _MOST_ROOM = 2048
 # The default buffers keep a wake whole up to a body this far downstream. Its place may be traced.
 _USUAL_LEAD = 5.0
-
-
-def _separates(p: Section) -> bool:
-    return any(section.lesp_crit is not None or section.polar is not None for section in sections_of(p))
 
 
 def _touches_at_start(model: "SectionModel", p: Section) -> ArrayLike:
@@ -120,7 +116,7 @@ class SectionModel(System):
     def _near_room(self, p: Section, lead: float) -> int:
         """Room for a wake that is merged only once it has passed a body `lead` chords downstream."""
         # Separated flow lingers, so the near wake holds more than the stream alone would leave in it.
-        near = (3 * self.merge_distance + 2 * lead) if _separates(p) else (self.merge_distance + lead)
+        near = (3 * self.merge_distance + 2 * lead) if p.separates else (self.merge_distance + lead)
         return math.ceil(near / self.dt) + 16 * merging.INTERVAL
 
     def _room(self, p: Section, t_end: float) -> tuple[int, bool]:
@@ -128,7 +124,7 @@ class SectionModel(System):
 
         The sums cost by the live count, so spare room is cheap, and few sizes mean few compilations.
         """
-        shed = (1 + _separates(p)) * (count_steps(self.dt, t_end) + 1)
+        shed = (1 + p.separates) * (count_steps(self.dt, t_end) + 1)
         room = self.capacity or min(self._near_room(p, 0.0), _MOST_ROOM)
         if p.bodies is not None and shed > room and not self.capacity:
             room = min(self._near_room(p, _USUAL_LEAD), 2 * _MOST_ROOM)

@@ -101,13 +101,17 @@ def settled(model: System, p: Any, t_end: float, *, window: float | None = None)
             with twenty. None is 100, or a quarter of a long run, or half of a short one.
     """
     resumed, span = _settle(model, p, float(t_end), window)
-    solution, tangents = differentiate(Window(model), resumed.probed, span, PROBES, jnp.zeros(2), "smoothed")
+    solution, tangents = differentiate(
+        Window.of(model, resumed.p), resumed.probed, span, PROBES, jnp.zeros(2), "smoothed"
+    )
     probes = measured(solution.outputs, tangents, _is_smoothed(model))[0]
     result, doubt = probes.result(model.dt), probes.doubt(_forced_stall(model, resumed.p, solution.outputs))
     jax.debug.callback(lambda doubts: _warn(np.asarray(doubts)), doubt)
     if is_traced(pin(p)):
         run = prepare(
-            Stepper(Window(model).smoothed(), model.default_solver(), None), resumed._replace(p=p), span
+            Stepper(Window.of(model, resumed.p).smoothed(), model.default_solver(), None),
+            resumed._replace(p=p),
+            span,
         )
         again = measure(scan_through(run, count_steps(model.dt, span), None)[0].outputs)
         nothing = jax.tree.map(lambda y: y - jax.lax.stop_gradient(y), again)
@@ -132,7 +136,9 @@ def settled_with_derivatives(
         return resumed.probed(now)._replace(p=assign(p, {name: now[name] for name in values}))
 
     x = jnp.array([0.0, 0.0, *values.values()])
-    solution, tangents = differentiate(Window(model), varied, span, (*PROBES, *values), x, "smoothed")
+    solution, tangents = differentiate(
+        Window.of(model, resumed.p), varied, span, (*PROBES, *values), x, "smoothed"
+    )
     kind = _is_smoothed(model), _forced_stall(model, resumed.p, solution.outputs)
     result, doubt, changes = jax.device_get(_summed_up(solution.outputs, tangents, *kind, model.dt))
     _warn(doubt)

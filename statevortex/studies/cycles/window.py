@@ -7,10 +7,12 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
 import diffrax
+import equinox as eqx
 import jax
 import jax.numpy as jnp
 from jaxtyping import ArrayLike, PyTree
 
+from ...inputs.section import Section
 from ...system.base import Outputs, System, rate_and_outputs
 from ...system.coupling import Coupled, CoupledState
 
@@ -45,9 +47,18 @@ PROBES = ("dilation", "swelling")
 
 
 class Window(System):
-    """`model`, carried on from a state."""
+    """`model`, carried on from a state. `fine` takes the finer smoothing of its tangents."""
 
     model: System
+    fine: bool = eqx.field(static=True)
+
+    @classmethod
+    def of(cls, model: System, p: Any) -> "Window":
+        """The usual smoothing is for forced stall. A limit cycle is too fine a balance of work for its bias,
+        and attached flow does not need it."""
+        if not isinstance(p, Section):
+            return cls(model, isinstance(model, Coupled))
+        return cls(model, p.structure is not None or not p.separates)
 
     @property
     def dt(self) -> float:
@@ -89,6 +100,4 @@ class Window(System):
         return self.model.default_solver()
 
     def smoothed(self) -> Self:
-        """A limit cycle is a fine balance of work, in which the usual smoothing is too large an error."""
-        free = isinstance(self.model, Coupled)
-        return type(self)(self.model._finely_smoothed() if free else self.model.smoothed())
+        return type(self)(self.model._finely_smoothed() if self.fine else self.model.smoothed(), self.fine)
