@@ -117,7 +117,7 @@ def with_interference(
     feedback = jnp.stack([r.to_outside @ matrix for r, matrix in zip(reactions, influence, strict=True)])
 
     count = feedback.shape[-1]
-    system = np.eye(count) - feedback[:, :-1].reshape(count, count)
+    system = jnp.eye(count) - feedback[:, :-1].reshape(count, count)
     sources = solve(system, own[:, :-1].reshape(count, -1))
     suction = own[:, -1] + feedback[:, -1] @ sources
     strengths = sources @ _shed(list(suction), limits)
