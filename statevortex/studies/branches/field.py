@@ -1,5 +1,6 @@
 """A model without events as a vector field on its flattened state, with one parameter, the speed."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -21,6 +22,8 @@ from ..parameters import at_speed
 
 # How many states are evaluated at once, which is also how many sample an orbit.
 SAMPLES = 512
+# Beyond this many states the dense solves of an orbit are slow.
+_MOST_STATES = 80
 
 
 class Field(eqx.Module):
@@ -100,6 +103,12 @@ def as_field(model: System, p: Any, path: str, speed: float) -> Field:
     """The vector field of an autonomous model. It is tried out at `speed`."""
     p = pin(at_speed(p, path, speed))
     size = eqx.filter_eval_shape(lambda: _start(model, p)[0]).size
+    if size > _MOST_STATES:
+        warnings.warn(
+            f"the model has {size} states, and an orbit costs their cube, so this may take many minutes: "
+            "bifurcation finds the stable cycles far sooner",
+            stacklevel=3,
+        )
     field = Field(model, p, np.zeros(size, bool), path)
     if foreign_parts((model, p)):
         trace = eqx.filter_make_jaxpr(
