@@ -1,6 +1,8 @@
 """The public names, which the package hands out."""
 
 from . import plot, pressure, theory
+from .common.errors import InputError
+from .coupling.coupled import Coupled
 from .files.cases.loading import Case, load_case
 from .files.data.coordinates import read_airfoil
 from .files.data.histories import read_loads, read_motion, read_profile
@@ -20,6 +22,8 @@ from .inputs.signals import ramp, ramp_hold_return, sine, table
 from .inputs.stall import StallConstants
 from .inputs.vortices import Vortices
 from .inputs.wing import Wing
+from .running.driver import simulate, step
+from .running.solution import Solution
 from .section.field import flow_field
 from .section.models import DVM, LVE
 from .section.stall import Stall
@@ -32,22 +36,18 @@ from .structure.typical_section import TypicalSection
 from .studies.branches.search import branch
 from .studies.cycles.bifurcations import bifurcation
 from .studies.cycles.phases import aerodynamic_damping, phase_average
+from .studies.cycles.polars import polar
 from .studies.cycles.settled import settled
 from .studies.cycles.verdicts import cycle_means, limit_cycle
 from .studies.fitting.calibration import calibrate
-from .studies.fitting.gradients import sensitivity
 from .studies.parameters import assign
+from .studies.sensitivities import sensitivity
 from .studies.stability.curves import flutter_curves
 from .studies.stability.flutter import flutter
 from .studies.stability.linear import linearise
-from .studies.sweeping.polars import polar
 from .studies.sweeping.sweeps import sweep
-from .system.base import Status, System
-from .system.control import Controller
-from .system.coupling import Coupled
-from .system.driver import simulate
-from .system.errors import InputError
-from .system.solution import Solution
+from .system.controller import Controller
+from .system.model import Status, System
 from .system.structure import Loads, Structure
 from .wing.particles.model import Particles
 from .wing.strips import Strips
@@ -61,7 +61,7 @@ __all__ = [  # noqa: RUF022
     "sine", "ramp", "ramp_hold_return", "table", "gusts", "assign", "CRITICAL_LESP",
     "Polar", "StallConstants", "Neighbour", "Beam",
     # Runs
-    "simulate", "Solution", "Status", "Checkpoint", "InputError",
+    "simulate", "step", "Solution", "Status", "Checkpoint", "InputError",
     # Studies
     "sweep", "polar", "cycle_means", "limit_cycle", "settled", "branch", "bifurcation",
     "flutter", "flutter_curves", "linearise",

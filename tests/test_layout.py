@@ -1,4 +1,6 @@
 import ast
+import collections
+import graphlib
 import inspect
 import re
 import subprocess
@@ -9,8 +11,9 @@ import statevortex as sv
 
 PACKAGE = Path(sv.__file__).parent
 FLOORS = [
-    "system kernels inputs theory examples",
-    "section wing structure",
+    "common kernels compiling inputs theory examples",
+    "system coupling running",
+    "span section wing structure",
     "studies pressure",
     "files plot",
     "cli",
@@ -18,15 +21,26 @@ FLOORS = [
 FLOOR = {folder: level for level, folders in enumerate(FLOORS) for folder in folders.split()}
 
 
-def test_imports_never_point_up():
-    upward = []
+def imports_between_folders():
+    """For each folder, subfolders included, the other folders that it imports."""
+    graph = collections.defaultdict(set)
     for path in PACKAGE.glob("*/**/*.py"):
-        parts = path.relative_to(PACKAGE).parts
+        own = path.relative_to(PACKAGE).parts[:-1]
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.level == len(parts):
-                targets = [node.module.split(".")[0]] if node.module else [alias.name for alias in node.names]
-                upward += [(path.name, target) for target in targets if FLOOR[target] > FLOOR[parts[0]]]
-    assert upward == []
+            if isinstance(node, ast.ImportFrom) and node.level:
+                module = (*own[: len(own) + 1 - node.level], *(node.module or node.names[0].name).split("."))
+                graph[own] |= {module if PACKAGE.joinpath(*module).is_dir() else module[:-1]} - {own}
+    return graph
+
+
+def test_imports_never_point_up():
+    graph = imports_between_folders()
+    assert [(own, other) for own in graph for other in graph[own] if FLOOR[other[0]] > FLOOR[own[0]]] == []
+
+
+def test_no_folders_import_each_other_even_through_a_third():
+    graph = imports_between_folders()
+    assert set(graphlib.TopologicalSorter(graph).static_order()) >= set(graph)
 
 
 def test_importing_loads_no_heavy_library():

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..files.data.coordinates import read_coordinates, write_coordinates
 from ..files.folders import prepare_folder
 from ..inputs.joukowsky import Joukowsky
 from ..inputs.thickness import Contour
-from ..system.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -4,13 +4,13 @@ import argparse
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..files.cases.loading import load_case
 from ..files.results.datasets import save_table
 from ..plot import studies
 from ..plot.canvas import save_figure
 from ..studies.cycles.bifurcations import bifurcation
 from ..studies.stability.flutter import flutter
-from ..system.errors import InputError
 from . import options
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import plot
+from ..common.errors import InputError, require_positive
 from ..files.cases.loading import load_case
 from ..files.results.datasets import save_table
 from ..plot.canvas import save_figure
 from ..studies.branches.search import LARGEST, MARCHED, branch
-from ..system.errors import InputError, require_positive
 from . import options
 
 

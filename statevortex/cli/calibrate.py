@@ -13,6 +13,8 @@ from typing import Any
 
 import equinox as eqx
 
+from ..common.errors import InputError
+from ..common.fields import replace
 from ..files.cases.loading import Case, as_toml, load_case, locate, value_at
 from ..files.folders import replacing
 from ..files.results.datasets import provenance
@@ -22,8 +24,6 @@ from ..plot.canvas import save_figure
 from ..studies.fitting.calibration import LESP_BOUNDS, OFFSET, calibrate
 from ..studies.fitting.priors import stall_fit
 from ..studies.parameters import assign
-from ..system.errors import InputError
-from ..system.fields import replace
 from . import options
 
 _LESP = "section.lesp_crit"
@@ -162,8 +162,8 @@ def execute(args: argparse.Namespace) -> int:
 
     words = sys.stderr if args.json else sys.stdout
     for key, value in fit.values.items():
-        doubt = f" (not determined: {fit.undetermined[key]})" if key in fit.undetermined else ""
-        print(f"{key} = {value:.4g} +/- {fit.uncertainty[key]:.2g}{doubt}", file=words)
+        caveat = f" (not determined: {fit.undetermined[key]})" if key in fit.undetermined else ""
+        print(f"{key} = {value:.4g} +/- {fit.uncertainty[key]:.2g}{caveat}", file=words)
     print(
         f"misfit {fit.misfit_before:.4g} before, {fit.misfit_after:.4g} after, in {fit.simulations} runs",
         file=words,

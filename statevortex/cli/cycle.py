@@ -3,12 +3,12 @@
 import argparse
 import math
 import sys
-import warnings
 from typing import Any
 
+from ..common.errors import InputError
+from ..common.notes import warn
 from ..files.cases.loading import Case, load_case, value_at
 from ..studies.cycles.settled import settled_with_derivatives
-from ..system.errors import InputError
 from . import options
 
 # A derivative that changes by this share from one third of the window to the next is in doubt.
@@ -54,10 +54,9 @@ def execute(args: argparse.Namespace) -> int:
     chief = "pitch_amplitude" if case.p.structure is not None else "cl"
     for key in values:
         if abs(spreads[key][chief]) > _MOST_SPREAD * abs(slopes[key][chief]) + 1e-6:
-            warnings.warn(
+            warn(
                 f"the derivative of {chief} by {key} is uncertain by {abs(spreads[key][chief]):.2g}: "
-                "lengthen the window",
-                stacklevel=2,
+                "lengthen the window"
             )
     args.answer = measures
     if args.json:

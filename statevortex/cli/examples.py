@@ -2,9 +2,9 @@
 
 import argparse
 
+from ..common.errors import InputError
 from ..examples import EXAMPLES, example_names
 from ..files.keys import suggestion
-from ..system.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,6 +6,7 @@ import sys
 import numpy as np
 
 from .. import plot
+from ..coupling.coupled import Coupled
 from ..files.cases.loading import Case, load_case
 from ..files.results.datasets import save_table
 from ..plot.canvas import save_figure
@@ -13,7 +14,6 @@ from ..structure.beam import Beam
 from ..studies.stability.curves import flutter_curves
 from ..studies.stability.flutter import SPEEDS, find_onsets, note_limits
 from ..studies.stability.linear import linearised
-from ..system.coupling import Coupled
 from . import options
 
 

@@ -10,8 +10,8 @@ import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from ..common.errors import InputError
 from ..kernels import native
-from ..system.errors import InputError
 
 # Each is a module of this package with `configure(parser)` and `execute(args) -> int`.
 COMMANDS = {
@@ -45,10 +45,6 @@ class _Version(argparse.Action):
 def _notes_and_cache(computes: bool) -> Iterator[list[str]]:
     """Print each distinct warning as a note, and gather them. Keep compiled code between commands."""
     cache, notes = None, []
-    if computes:
-        from ..files.cache import keep_compilations
-
-        cache = keep_compilations()
 
     def show(warning: object, *_: Any, **__: Any) -> None:
         if not (cache and cache.handles(str(warning))) and str(warning) not in notes:
@@ -58,6 +54,10 @@ def _notes_and_cache(computes: bool) -> Iterator[list[str]]:
     with warnings.catch_warnings():
         warnings.filterwarnings("always", "Error (reading|writing) persistent compilation cache")
         warnings.showwarning = show  # type: ignore[assignment]
+        if computes:
+            from ..files.cache import keep_compilations
+
+            cache = keep_compilations()
         yield notes
     if cache:
         cache.prune()

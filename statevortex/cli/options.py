@@ -4,19 +4,19 @@ import argparse
 import contextlib
 import json
 import os
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..common.errors import InputError, require_positive
+from ..common.notes import warn
 from ..files.folders import prepare_folder
 from ..files.results.checkpoints import Checkpoint
-from ..system import progress
-from ..system.base import Status
-from ..system.errors import InputError, require_positive
-from ..system.progress import Progress
+from ..running import progress
+from ..running.progress import Progress
+from ..system.model import Status
 from .conventions import add_settings
 
 if TYPE_CHECKING:
@@ -114,9 +114,7 @@ def report_sweep(table: "Dataset", folder: Path) -> int:
     status = np.ravel(table["status"].values) if "status" in table else np.zeros(1)
     for kind in np.unique(status[status != 0]):
         cause = Status(kind).name.lower().replace("_", "-")
-        warnings.warn(
-            f"{np.sum(status == kind)} of {len(status)} cases stopped early ({cause})", stacklevel=2
-        )
+        warn(f"{np.sum(status == kind)} of {len(status)} cases stopped early ({cause})")
     print(f"results are in {folder}")
     return int(np.all(status != 0))
 

@@ -8,7 +8,7 @@ from ..files.cases.loading import load_case
 from ..files.results.datasets import save_table
 from ..plot import studies
 from ..plot.canvas import save_figure
-from ..studies.sweeping.polars import polar
+from ..studies.cycles.polars import polar
 from . import options
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..files.cases.loading import load_conventions
 from ..files.data.pressures import RotorReadings, SectionReadings, blaming, readings_in, taps_in
 from ..files.folders import write_csv
@@ -18,7 +19,6 @@ from ..plot.pressure import plot_disc, plot_section
 from ..pressure.loads import EXTENT, Coefficients, section_loads
 from ..pressure.rotor import rotor_loads
 from ..pressure.taps import Taps
-from ..system.errors import InputError
 from .conventions import add_conventions
 from .options import add_output, output_folder
 

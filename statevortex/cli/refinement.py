@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ..common.quantities import measures_among
 from ..files.cases.loading import load_case
-from ..system.quantities import measures_among
 
 Changes = Iterator[tuple[str, float, float]]
 _LATE = 0.75

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 from .. import plot
+from ..common.errors import InputError, require_positive
 from ..files.cases.loading import Case, load_case
 from ..files.folders import prepare_folder
 from ..files.ldvm.deck import Deck
@@ -14,14 +15,13 @@ from ..files.ldvm.outputs import write_flow, write_force
 from ..files.results import si
 from ..files.results.checkpoints import Checkpoint
 from ..files.results.datasets import save_result, save_table, write_loads
+from ..inputs.freedoms import chords_of
 from ..plot.canvas import save_figure
+from ..running.driver import check_run, simulate
+from ..running.solution import Solution
 from ..studies.cycles.phases import period_of, phase_average
 from ..studies.cycles.verdicts import describe_cycles
-from ..system.base import Status, count_steps
-from ..system.driver import check_run, simulate
-from ..system.errors import InputError, require_positive
-from ..system.freedoms import chords_of
-from ..system.solution import Solution
+from ..system.model import Status, count_steps
 from .options import add_case, add_output, output_folder, progress_bar
 
 # About how many snapshots a run keeps.
@@ -44,7 +44,7 @@ def _stride(args: argparse.Namespace, case: Case) -> int:
     if case.deck and case.deck.flow:
         return 1
     steps = count_steps(case.model.dt, case.t_end)
-    snapshots = _FOR_FILM if args.gif else _OF_PARTICLES if case.model._wake_dimensions == 3 else _SNAPSHOTS
+    snapshots = _FOR_FILM if args.gif else _OF_PARTICLES if case.kind == "particles" else _SNAPSHOTS
     wanted = math.ceil(steps / snapshots)
     return args.stride or min(range(wanted, wanted + wanted // 2 + 1), key=lambda stride: steps % stride)
 
@@ -67,7 +67,7 @@ def _deck_files(args: argparse.Namespace, deck: Deck | None) -> list[Path]:
 
 def _draw(args: argparse.Namespace, folder: Path, case: Case, solution: Solution) -> None:
     if not args.no_plot:
-        title = f"{case.name} ({case.tables['model']['kind']})"
+        title = f"{case.name} ({case.kind})"
         save_figure(plot.summary(solution, title=title), folder / "summary.png")
     if args.gif:
         plot.animation(solution, path=folder / "wake.gif")
@@ -84,11 +84,10 @@ def _save_phase_average(folder: Path, case: Case, solution: Solution) -> None:
 
 def execute(args: argparse.Namespace) -> int:
     case = load_case(args.case, args.settings)
-    dimensions = case.model._wake_dimensions
     require_positive(stride=args.stride)
-    if args.gif and dimensions != 2:
+    if args.gif and case.kind in ("wagner", "stall", "particles"):
         raise InputError("--gif needs a two-dimensional wake: use dvm, lve or strips, or --vtk for particles")
-    if args.vtk and dimensions != 3:
+    if args.vtk and case.kind != "particles":
         raise InputError('--vtk is for kind = "particles"; the wake of a section is in result.nc')
     if case.deck and "station" not in case.model.coordinates(case.p):
         raise InputError("an LDVM deck describes a section, so model.kind must be dvm or lve")

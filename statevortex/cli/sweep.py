@@ -2,14 +2,14 @@
 
 import argparse
 
+from ..common.errors import InputError
+from ..common.quantities import measures_among
 from ..files.cases.loading import load_case
 from ..files.results.datasets import save_table
 from ..plot import studies
 from ..plot.canvas import save_figure
 from ..studies.stability.curves import FlutterPoint
 from ..studies.sweeping.sweeps import sweep, tabulate
-from ..system.errors import InputError
-from ..system.quantities import measures_among
 from . import options
 
 

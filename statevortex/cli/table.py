@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..files.cases.loading import load_case, load_conventions
 from ..files.data.histories import motion_columns, profile_in
 from ..files.data.measured import loads_in
@@ -17,7 +18,6 @@ from ..files.tables.columns import Conventions
 from ..files.tables.headers import name_and_unit
 from ..files.tables.table import Table, read_table
 from ..inputs.section import Section
-from ..system.errors import InputError
 from .conventions import add_conventions
 from .options import print_table
 

@@ -7,6 +7,7 @@ import os
 import pickle
 import platform
 import re
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,9 @@ import jaxlib
 import numpy as np
 from jax.experimental import serialize_executable
 
+from ..common.notes import warn
+from ..compiling import programs
 from ..kernels import native
-from ..system import programs
 from .folders import replacing
 
 MOST_BYTES = 2**29
@@ -40,7 +42,7 @@ def _surroundings() -> str:
     package = Path(__file__).parents[1]
     sources = [(path.name, path.stat()) for path in sorted(package.rglob("*.py"))]
     stamps = [(name, stat.st_size, stat.st_mtime_ns) for name, stat in sources]
-    versions = [library.__version__ for library in (jax, jaxlib, diffrax, equinox, np)]
+    versions = [version("statevortex"), *(each.__version__ for each in (jax, jaxlib, diffrax, equinox, np))]
     settings = {name: value for name, value in os.environ.items() if name.startswith(("XLA_", "JAX_"))}
     devices = [device.device_kind for device in jax.local_devices()]
     return str((stamps, versions, sorted(settings.items()), devices, native.description(), _processor()))
@@ -62,7 +64,8 @@ class ProgramCache:
             content = path.read_bytes()
             checksum, pickled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if hashlib.sha256(pickled).digest() == checksum:
-                path.touch()
+                with contextlib.suppress(OSError):  # The folder may be read-only.
+                    path.touch()
                 if b"lapack_" in pickled:  # JAX links LAPACK when it first lowers a call to it.
                     jax.jit(jax.numpy.linalg.inv).lower(np.eye(2))
                 code, arguments, results = pickle.loads(pickled)
@@ -80,7 +83,6 @@ class ProgramCache:
             code, arguments, results = serialize_executable.serialize(program)
             # Equinox's modules survive pickling, but their tree structures do not.
             pickled = pickle.dumps((code, arguments, results.unflatten(range(results.num_leaves))))
-            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with replacing(self._path(key)) as scratch:
                 scratch.write_bytes(hashlib.sha256(pickled).digest() + pickled)
 
@@ -103,16 +105,31 @@ class ProgramCache:
                     os.unlink(path)
 
 
-def keep_compilations() -> ProgramCache:
+def _is_private(folder: Path) -> bool:
+    """Make the folder, for its owner alone. Loading a program runs it, so no one else may have written it."""
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        found = folder.stat()
+    except OSError:
+        return False
+    if os.name != "posix":
+        return True
+    if found.st_uid not in (os.geteuid(), 0) or found.st_mode & 0o022:
+        warn(f"{folder} can be written by others, so compiled programs are not kept there: remove it")
+        return False
+    with contextlib.suppress(OSError):
+        folder.chmod(found.st_mode & 0o700)
+    return True
+
+
+def keep_compilations() -> ProgramCache | None:
     """Use the user's cache folder from now on. JAX's own cache goes there too, unless it has been set up."""
-    cache = ProgramCache(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "statevortex"))
-    programs.store = cache
-    if jax.config.jax_compilation_cache_dir is None:  # type: ignore[attr-defined]
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "statevortex")
+    programs.store = cache = ProgramCache(folder) if _is_private(folder) else None
+    if cache and jax.config.jax_compilation_cache_dir is None:  # type: ignore[attr-defined]
         jax.config.update("jax_compilation_cache_dir", str(cache.folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-    # As in system/programs.py, but for every program. XLA aborts on a flag that its version does not know.
-    if jaxlib.__version__.startswith("0.10.") and "fusion_emitters" not in os.environ.get("XLA_FLAGS", ""):
-        os.environ["XLA_FLAGS"] = f"--xla_cpu_use_fusion_emitters=false {os.environ.get('XLA_FLAGS', '')}"
+    programs.prefer_older_emitters()
     jax.config.update("jax_traceback_in_locations_limit", 0)
     # On some CPUs XLA takes its own tuning hints for missing features, and logs an error at each load.
     jax.config.update("jax_logging_level", os.environ.get("JAX_LOGGING_LEVEL", "CRITICAL"))

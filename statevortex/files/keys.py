@@ -9,7 +9,7 @@ import typing
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
-from ..system.errors import InputError, known
+from ..common.errors import InputError, known
 
 REQUIRED = inspect.Parameter.empty
 # Gives what a reader makes of the file that a case names.

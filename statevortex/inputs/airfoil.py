@@ -8,8 +8,8 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 from numpy.polynomial import chebyshev
 
-from ..system.errors import InputError, known
-from ..system.fields import Number, as_float
+from ..common.errors import InputError, known
+from ..common.fields import Number, as_float
 
 TERMS = 16
 

@@ -5,7 +5,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ..system.fields import as_float
+from ..common.fields import as_float
 from .signals import Table
 
 

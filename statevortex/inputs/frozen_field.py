@@ -9,8 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, PyTree
 
-from ..system.errors import require_choice
-from ..system.fields import Number, number
+from ..common.errors import require_choice
+from ..common.fields import Number, number
 from .signals import as_signal
 
 

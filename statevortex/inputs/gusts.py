@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from ..system.errors import InputError, require_choice, require_positive
-from ..system.fields import Number, number
+from ..common.errors import InputError, require_choice, require_positive
+from ..common.fields import Number, number
 
 __all__ = ["dryden", "sharp_edged", "sine", "sine_squared", "top_hat", "von_karman"]
 

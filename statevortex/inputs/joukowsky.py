@@ -4,8 +4,8 @@ import numpy as np
 from jaxtyping import Array, Float
 from numpy.typing import ArrayLike
 
-from ..system.errors import InputError, known
-from ..system.fields import as_float
+from ..common.errors import InputError, known
+from ..common.fields import as_float
 from .airfoil import Airfoil
 
 _SINGULAR = np.array([-1.0, 1.0])

@@ -1,6 +1,5 @@
 """Prescribed pitch, plunge, surge and bending."""
 
-import warnings
 from typing import Any
 
 import equinox as eqx
@@ -9,9 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from ..system.errors import InputError, known
-from ..system.fields import replace
-from ..system.pose import Coordinate, Pose
+from ..common.errors import InputError, known
+from ..common.fields import replace
+from ..common.notes import warn
+from .pose import Coordinate, Pose
 from .resolution import ringing
 from .signals import Constant, Table, as_signal, as_signals
 
@@ -71,4 +71,4 @@ class Motion(eqx.Module):
                         f"{t_end:g}: extend the table or lower t_end"
                     )
                 if note := ringing(name, signal):
-                    warnings.warn(note, stacklevel=2)
+                    warn(note)

@@ -5,7 +5,8 @@ few lengths.
 """
 
 import dataclasses
-from collections.abc import Callable
+import functools
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import equinox as eqx
@@ -15,8 +16,8 @@ import numpy as np
 from jax.extend import core
 from jaxtyping import Array, ArrayLike
 
-from ..system.digest import digest, foreign_parts, is_foreign
-from ..system.fields import replace
+from ..common.fields import replace
+from ..compiling.digest import digest, foreign_parts, is_foreign, rebind
 from .signals import Signal, Table, as_signal, as_signals
 
 
@@ -43,21 +44,35 @@ class Pinned(Signal):
         return jnp.vectorize(at)(jnp.asarray(t, float))
 
 
-def _without_literals(program: Any, constants: list) -> tuple[Any, list]:
-    """The program with each float that was written into it made one of its constants."""
-    variables, values = list(program.constvars), list(constants)
+def _evaluated(program: Any, constants: Sequence, *arguments: Any) -> list:
+    """A program's results, with each float that was written into it, or into a branch of it, as an array.
 
-    def lifted(operand: Any) -> Any:
-        dtype = getattr(operand.aval, "dtype", bool)
-        if not (isinstance(operand, core.Literal) and jnp.issubdtype(dtype, jnp.floating)):
-            return operand
-        variables.append(core.Var(operand.aval))
-        values.append(np.asarray(operand.val, dtype))
-        return variables[-1]
+    Tracing this makes those floats constants of the whole, which a compiled program takes as arguments.
+    """
+    values = dict(zip([*program.constvars, *program.invars], [*constants, *arguments], strict=True))
 
-    equations = [equation.replace(invars=list(map(lifted, equation.invars))) for equation in program.eqns]
-    results = list(map(lifted, program.outvars))
-    return program.replace(constvars=variables, eqns=equations, outvars=results), values
+    def read(operand: Any) -> Any:
+        if not isinstance(operand, core.Literal):
+            return values[operand]
+        if not jnp.issubdtype(operand.aval.dtype, jnp.floating):
+            return operand.val
+        return jax.lax.squeeze(np.asarray(operand.val, operand.aval.dtype)[None], [0])
+
+    def as_function(closed: Any) -> Callable:
+        return functools.partial(_evaluated, closed.jaxpr, closed.consts)
+
+    for equation in program.eqns:
+        operands = list(map(read, equation.invars))
+        if equation.primitive is core.primitives.jit_p:
+            results = as_function(equation.params["jaxpr"])(*operands)
+        elif equation.primitive is core.primitives.cond_p and "branches_platforms" not in equation.params:
+            results = jax.lax.switch(
+                operands[0], list(map(as_function, equation.params["branches"])), *operands[1:]
+            )
+        else:
+            results = rebind(equation, operands)
+        values.update(zip(equation.outvars, results, strict=True))
+    return list(map(read, program.outvars))
 
 
 def pin_function(function: Callable) -> Pinned:
@@ -68,12 +83,12 @@ def pin_function(function: Callable) -> Pinned:
 
     point: tuple[int, ...] = ()
     try:
-        traced = trace(point)
+        written = trace(point)
     except (IndexError, ValueError):  # The shape of a gust may insist on an array.
-        traced = trace(point := (1,))
-    program, numbers = _without_literals(traced.jaxpr, traced.consts)
-    numbers = [number if eqx.is_array(number) else np.asarray(number) for number in numbers]
-    return Pinned(_Recipe(digest(program), program, point), numbers)
+        written = trace(point := (1,))
+    traced = jax.make_jaxpr(lambda t: _evaluated(written.jaxpr, written.consts, t))(np.zeros(point))
+    numbers = [number if eqx.is_array(number) else np.asarray(number) for number in traced.consts]
+    return Pinned(_Recipe(digest(traced.jaxpr), traced.jaxpr, point), numbers)
 
 
 def _signal_names(node: Any) -> list[str]:

@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ..system.errors import InputError, known, require_positive
-from ..system.fields import as_float
+from ..common.errors import InputError, known, require_positive
+from ..common.fields import as_float
 from . import polar_rows
 from .polar_rows import Curves, Rows
 

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from jaxtyping import Bool, Float
 
-from ..system.errors import InputError
+from ..common.errors import InputError
 
 Rows = Float[np.ndarray, " rows"]
 Curves = Float[np.ndarray, "angles 3"]

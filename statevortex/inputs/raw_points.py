@@ -1,12 +1,12 @@
 """Points in any usual order, with a few mistyped, made into an outline of unit chord."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
 from jaxtyping import Int
 
-from ..system.errors import InputError
+from ..common.errors import InputError
+from ..common.notes import warn
 from .thickness import Contour, Outline, chord_ends, distance_to_segment
 
 _FEWEST = 5
@@ -16,7 +16,7 @@ _MOST_REPAIRS = 5
 def tidy(points: Outline, lines: Int[np.ndarray, " points"], source: str) -> Outline:
     """The outline in Selig order, with its leading edge at 0 and its trailing edge at 1.
 
-    Repairs and doubts are warned of, by the name of the `source` and the `lines` the points came from.
+    Repairs and objections are warned of, by the name of the `source` and the `lines` the points came from.
     """
     return on_unit_chord(in_order(points, lines, source), source)
 
@@ -40,7 +40,7 @@ def in_order(points: Outline, lines: Int[np.ndarray, " points"], source: str) ->
     for row in sorted(dropped):
         where = f"{source}, line {lines[row]}"
         point = f"({points[row].real:g}, {points[row].imag:g})"
-        warnings.warn(f"{where}: dropped {point}, which lies far off the outline", stacklevel=2)
+        warn(f"{where}: dropped {point}, which lies far off the outline")
     return _closed(points[rows], source)
 
 
@@ -119,10 +119,9 @@ def _closed(outline: Outline, source: str) -> Outline:
         outline, level = outline[first:last], level[first:last]
     gap = (level[0] - level[-1]) / level.real.max()
     if abs(gap.real) > 0.02:
-        warnings.warn(
+        warn(
             f"{source}: one surface stops {abs(gap.real):.0%} of the chord short, and was continued to the "
-            "trailing edge",
-            stacklevel=3,
+            "trailing edge"
         )
     elif abs(gap.real) <= max(1e-6, 2 * abs(gap.imag)):  # Otherwise the closing point is just left unsaid.
         return outline
@@ -136,10 +135,9 @@ def on_unit_chord(outline: Outline, source: str, quiet: bool = False) -> Outline
     if abs(tilt) > 60:
         raise InputError(f"{source}: the chord does not lie along x, which must be the first column")
     if abs(tilt) > 0.25 and not quiet:
-        warnings.warn(
+        warn(
             f"{source}: the chord is {abs(tilt):.2f} deg nose-{'up' if tilt > 0 else 'down'} in the file's "
-            "axes; angles of attack are measured from the chord",
-            stacklevel=3,
+            "axes; angles of attack are measured from the chord"
         )
     outline = (outline - nose) / (tail - nose)
     area = np.sum(np.imag(outline.conj() * np.roll(outline, -1)))
@@ -151,11 +149,11 @@ def on_unit_chord(outline: Outline, source: str, quiet: bool = False) -> Outline
 def _question_shape(outline: Outline, source: str) -> None:
     contour = Contour.from_outline(outline)
     front, back, end = np.interp([0.1, 0.9, 1], contour.x, contour.thickness)
-    doubts = {
+    objections = {
         "the surfaces cross": contour.thickness.min() < -0.002,
         "a surface doubles back, and that stretch was left out": travel(outline.real) > 2.04,
         "the blunter end is at the larger x, but is taken as the tail": back > 1.5 * front + end + 0.002,
     }
-    for doubt, holds in doubts.items():
+    for objection, holds in objections.items():
         if holds:
-            warnings.warn(f"{source}: {doubt}", stacklevel=3)
+            warn(f"{source}: {objection}")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from jaxtyping import Array
 
-from ..system.errors import known
-from ..system.programs import bind
+from ..common.errors import known
+from ..compiling.programs import compiled
 from .signals import Table
 
 # The trapezoid rule misses this share of a sine's change in a step when its cycle has 16 steps.
@@ -39,6 +39,7 @@ def coarse_motion(name: str, values: np.ndarray, rates: np.ndarray, dt: float) -
     return f"dt = {dt:g} is too long to follow the {name}: use dt = {shorter:.2g} or less"
 
 
+@compiled
 def _sampled(shape: Any, spacing: Array) -> Array:
     return shape(spacing * (np.arange(_GUST_SAMPLES) - _STEPS_IN_MEAN * _SAMPLES_IN_STEP))
 
@@ -48,7 +49,7 @@ def coarse_gust(shape: Any, travel: float, passed: float, dt: float) -> str | No
     spacing, window = travel / _SAMPLES_IN_STEP, _STEPS_IN_MEAN * _SAMPLES_IN_STEP
     if passed < 4 * _STEPS_IN_MEAN * travel or travel <= 0:
         return None
-    speeds = np.asarray(bind(_sampled, shape, np.asarray(spacing))())[: int(passed / spacing) + window]
+    speeds = np.asarray(_sampled(shape, np.asarray(spacing)))[: int(passed / spacing) + window]
     means = np.convolve(speeds, np.ones(window + 1) / (window + 1), "valid")
     if _rms(speeds[window // 2 : -window // 2] - means) <= _MOST_LOST * _rms(speeds):
         return None

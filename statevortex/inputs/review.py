@@ -1,12 +1,12 @@
 """What a finished run shows to lie outside its model's range. Each function gives notes for the user."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from ..system.programs import bind
+from ..common.notes import warn
+from ..compiling.programs import compiled
 from .resolution import coarse_gust, coarse_motion, ringing
 from .section import Section
 
@@ -26,7 +26,7 @@ def _of_shapes(p: Section, y: Histories, dt: float) -> Iterator[str | None]:
         if name not in y:
             continue
         yield coarse_motion(name, y[name], y[f"{name}_dot"], dt)
-        heights = np.asarray(bind(_sampled, shape)())
+        heights = np.asarray(_sampled(shape))
         slope = np.abs(y[name]).max() * np.abs(np.diff(heights)).max() * (len(heights) - 1)
         if slope > _STEEPEST:
             yield (
@@ -45,6 +45,7 @@ def _separates(p: Section, y: Histories) -> bool:
     return bool(np.mean(shedding) > _MOST_SEPARATION)
 
 
+@compiled
 def _sampled(shape: Any) -> Any:
     return shape(np.linspace(0, 1, 101))
 
@@ -88,6 +89,4 @@ def of_shed_wake(y: Histories, dt: float) -> Iterator[str]:
 
 def warn_of_gust_through_ground(p: Section) -> None:
     if p.ground is not None and p.gust is not None and p.gust.direction == "transverse":
-        warnings.warn(
-            "the gust keeps its whole speed down to the ground, which would weaken it", stacklevel=5
-        )
+        warn("the gust keeps its whole speed down to the ground, which would weaken it")

@@ -7,14 +7,14 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import ArrayLike, PyTree
 
-from ..system.errors import InputError, known, require_positive
-from ..system.fields import Number, number, replace
-from ..system.freedoms import MODES, sections_of
-from ..system.pose import Coordinate, Pose
+from ..common.errors import InputError, known, require_positive
+from ..common.fields import Number, number, replace
 from .airfoil import Airfoil
+from .freedoms import MODES, sections_of
 from .frozen_field import Gust
 from .motion import Motion
 from .polar import Polar
+from .pose import Coordinate, Pose
 from .shapes import Flap, SpanModes, as_shapes
 from .signals import Constant
 from .stall import StallConstants
@@ -125,6 +125,11 @@ class Section(eqx.Module):
     def span_modes(self) -> SpanModes | None:
         """Those of a flexible wing, which its structure supplies."""
         return self.all_shapes.get(MODES)
+
+    @property
+    def ground_z(self) -> Number | None:
+        """The level of the ground in the stream's axes, whose origin is at the height of the pivot's rest."""
+        return None if self.ground is None else -self.ground
 
     @property
     def surrounded(self) -> bool:

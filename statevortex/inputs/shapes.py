@@ -9,11 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ..system.errors import InputError
-from ..system.fields import replace
-from ..system.freedoms import MODES
-from ..system.pose import Coordinate, Pose
-from ..system.quantities import is_output
+from ..common.errors import InputError
+from ..common.fields import replace
+from ..common.quantities import is_output
+from .freedoms import MODES
+from .pose import Coordinate, Pose
 from .signals import as_signal
 
 

@@ -11,8 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ..system.errors import InputError, known, require_positive
-from ..system.fields import Number, as_float, number
+from ..common.errors import InputError, known, require_positive
+from ..common.fields import Number, as_float, number
 
 _SHORT_TABLE = 2048
 # A ramp that lasts this share of its corners takes its limiting shape, which does not divide 0 by 0.

@@ -6,8 +6,8 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
-from ..system.errors import InputError, known, require_positive
-from ..system.fields import Number, number
+from ..common.errors import InputError, known, require_positive
+from ..common.fields import Number, number
 
 TIMES = ("delay", "creep_time", "separation_time", "collapse_time", "recovery_time", "vortex_time")
 # The constants of the boundary layer, of the `stall` model's vortex, and of a vortex model's suction.

@@ -6,8 +6,8 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import ArrayLike
 
-from ..system.errors import InputError, require_positive
-from ..system.fields import Number, number
+from ..common.errors import InputError, require_positive
+from ..common.fields import Number, number
 
 
 class Vortices(eqx.Module):

@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from ..system.errors import InputError, known, require_choice, require_positive
-from ..system.fields import Number, number
+from ..common.errors import InputError, known, require_choice, require_positive
+from ..common.fields import Number, number
 from .signals import as_signals
 
 

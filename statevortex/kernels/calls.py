@@ -94,7 +94,7 @@ def _transpose(cotangent: Any, count: Array, elements: Array, linear: Any, law: 
 
 _sum = core.Primitive("statevortex_sum")
 _sum.def_abstract_eval(_result)
-_sum.def_impl(jax.jit(_sum.bind, static_argnames="law"))
+_sum.def_impl(jax.disable_jit(False)(jax.jit(_sum.bind, static_argnames="law")))
 mlir.register_lowering(_sum, _lower_to_jax)
 mlir.register_lowering(_sum, _lower_for_cpu, platform="cpu")
 batching.primitive_batchers[_sum] = _batched

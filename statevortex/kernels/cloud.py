@@ -65,8 +65,8 @@ class Cloud(NamedTuple):
         start = self.count.astype(int)
 
         def join(first: Array, second: Array) -> Array:
-            room = jnp.pad(first, ((0, 0), (0, max(other.capacity, capacity - self.capacity))))
-            return jax.lax.dynamic_update_slice_in_dim(room, second, start, axis=1)[:, :capacity]
+            padded = jnp.pad(first, ((0, 0), (0, max(other.capacity, capacity - self.capacity))))
+            return jax.lax.dynamic_update_slice_in_dim(padded, second, start, axis=1)[:, :capacity]
 
         # An overflow of either part must show in the whole.
         spilled = (self.count > self.capacity) | (other.count > other.capacity)

@@ -28,5 +28,10 @@ class _Solve(Sum):
 
 def solve(matrix: Float[Array, "n n"], sides: Float[Array, "n ..."]) -> Float[Array, "n ..."]:
     """`jnp.linalg.solve`, for one vector or for the columns of a matrix."""
+    if sides.shape == (1,):
+        return sides / matrix[0]
+    if sides.shape == (2,):  # The commonest case by far. Cramer's rule fuses with its neighbours.
+        (a, b), (c, d) = matrix
+        return jnp.stack([d * sides[0] - b * sides[1], a * sides[1] - c * sides[0]]) / (a * d - b * c)
     columns = sides.reshape(len(sides), -1)
     return _Solve(columns.shape[1])(jnp.zeros(()), matrix, columns).reshape(sides.shape)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..running.solution import Solution
 from ..structure.beam import Beam
-from ..system.solution import Solution
 from .canvas import dress, legend_above, panels
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..system.errors import InputError
-from ..system.freedoms import numbered, of_body
-from ..system.quantities import attributes, to_file_units
-from ..system.solution import Solution
+from ..common.errors import InputError
+from ..common.quantities import attributes, to_file_units
+from ..inputs.freedoms import numbered, of_body
+from ..running.solution import Solution
 from .canvas import TIME, dress, legend_above, panels
 
 if TYPE_CHECKING:

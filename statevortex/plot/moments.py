@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..common.errors import InputError
+from ..running.solution import Solution
 from ..section.wake import Origin
-from ..system.errors import InputError
-from ..system.solution import Solution
 
 # Two moments that are shown lie at least this share of the snapshots apart.
 _LEAST_APART = 0.08

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from jaxtyping import Float
 
-from ..system.solution import Solution
+from ..running.solution import Solution
 from ..wing.particles.picture import Scene
 from .moments import moments
 

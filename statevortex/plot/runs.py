@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..common.errors import InputError
 from ..files.folders import replacing
-from ..system.errors import InputError
-from ..system.solution import Solution
+from ..running.solution import Solution
 from . import particles
 from .beam import draw_bent_wing
 from .canvas import TIME, dress, legend_above, new_figure, panels

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..system.solution import Solution
+from ..running.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

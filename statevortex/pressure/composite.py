@@ -5,8 +5,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ..system.errors import InputError, known
-from ..system.fields import Number, as_float, number
+from ..common.errors import InputError, known
+from ..common.fields import Number, as_float, number
 
 _EDGE = 0.1  # How far from an edge, in chords, its suction peak may lie.
 _MOST_TERMS = 35

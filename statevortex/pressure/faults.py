@@ -1,12 +1,12 @@
 """Finding the taps that cannot be trusted, and bridging them."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 from jaxtyping import Bool, Float
 
-from ..system.errors import InputError
+from ..common.errors import InputError
+from ..common.notes import warn
 from .taps import Taps
 
 Rows = Float[np.ndarray, "rows taps"]
@@ -80,4 +80,4 @@ def _name(numbers: np.ndarray, fault: str) -> None:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
+    warn(message)

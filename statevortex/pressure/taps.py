@@ -1,13 +1,13 @@
 """Where the pressure is read, and its integral round the section."""
 
-import warnings
 from functools import partial
 
 import numpy as np
 from jaxtyping import Float
 from numpy.typing import ArrayLike
 
-from ..system.errors import InputError
+from ..common.errors import InputError
+from ..common.notes import warn
 from .ordering import TINY, round_the_section
 
 
@@ -41,11 +41,9 @@ class Taps:
         x = self.x[self.order]
         for side, last in (("upper", x[0]), ("lower", x[-1])):
             if last < 0.8:
-                warnings.warn(
-                    f"the {side} taps end at x = {last:.3g}: loads behind are a guess", stacklevel=3
-                )
+                warn(f"the {side} taps end at x = {last:.3g}: loads behind are a guess")
         if x.min() > 0.01:
-            warnings.warn(f"no tap is ahead of x = {x.min():.3g}: the nose suction is missed", stacklevel=3)
+            warn(f"no tap is ahead of x = {x.min():.3g}: the nose suction is missed")
 
     def _check(self) -> None:
         x, z = self.x, self.z

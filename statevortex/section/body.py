@@ -8,8 +8,8 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ..inputs.airfoil import Airfoil
+from ..inputs.pose import Pose
 from ..inputs.section import Section
-from ..system.pose import Pose
 from .chord import Chord
 from .deformation import Deformation
 
@@ -117,7 +117,7 @@ class Body(eqx.Module):
         return length(self.wind(jnp.array([0.5, 0.0]) * self.chord))
 
 
-def pace(speed: Array) -> Array:
+def convection_speed(speed: Array) -> Array:
     """A speed that turns times into distances. As the air comes to rest, the reference speed takes over."""
     return jnp.maximum(speed, 1 - speed)
 

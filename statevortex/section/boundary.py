@@ -5,17 +5,16 @@ takes is shed into the wake, and Kelvin's theorem holds as it does in attached f
 the critical LESP, and a leading-edge vortex forms only while the separation lags behind the motion.
 """
 
-import warnings
-
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from ..common.errors import InputError, known
+from ..common.fields import replace
+from ..common.notes import warn
 from ..inputs.section import Section
-from ..system.base import Outputs
-from ..system.errors import InputError, known
-from ..system.fields import replace
+from ..system.model import Outputs
 from .body import Body
 from .deformation import linear_pressure
 from .limits import check_step
@@ -71,7 +70,7 @@ def _critical(scheme: Scheme, body: Body, layer: Layer, given: Array | None) -> 
     return whole * (1 - layer.bursting * (1 - k.residual_suction))
 
 
-def begun(
+def initialised(
     scheme: Scheme, u: SectionState, body: Body, downwash: ArrayLike, p: Section, steady: bool
 ) -> SectionState:
     """The state with its boundary layer at t = 0, if `p` asks for one."""
@@ -98,7 +97,7 @@ def settled(scheme: Scheme, u: SectionState, onset: Onset, p: Section, downwash:
     """The onset of steady flow, which gives the polar's lift if there is one."""
     if p.polar is None:
         return onset
-    u = begun(scheme, u, onset.body, downwash, p, True)
+    u = initialised(scheme, u, onset.body, downwash, p, True)
     return _decambered(onset, _layer(scheme, u, onset.body, p, downwash))
 
 
@@ -176,8 +175,7 @@ def check_boundary(p: Section, dt: float) -> None:
     if p.polar is not None and p.lesp_crit is not None and known(p.polar, p.lesp_crit):
         stalling = float(np.max(np.abs(np.asarray(p.polar.stall_lift)))) / (2 * np.pi)
         if float(p.lesp_crit) < 0.99 * stalling:
-            warnings.warn(
+            warn(
                 f"lesp_crit is below the {stalling:.3g} at which the polar stalls, so steady flow will shed "
-                "vortices and depart from the polar",
-                stacklevel=4,
+                "vortices and depart from the polar"
             )

@@ -11,9 +11,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ..system.base import Outputs
-from ..system.freedoms import load_on
-from ..system.pose import Pose
+from ..inputs.freedoms import load_on
+from ..inputs.pose import Pose
+from ..system.model import Outputs
 from .chord import Chord
 
 

@@ -7,20 +7,20 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ..common.fields import replace
+from ..inputs.freedoms import numbered
 from ..inputs.section import Section
-from ..system.base import Outputs
-from ..system.fields import replace
-from ..system.freedoms import numbered
+from ..system.model import Outputs
 from . import boundary, merging
-from .body import pace
+from .body import convection_speed
 from .group import Group
 from .induction import all_on_wake, wake_on_body
 from .interference import with_interference
 from .loads import remember
 from .scheme import Scheme
-from .shedding import Causes, Flow, Onset, meet, respond, steady_circulation
+from .shedding import Flow, Forcing, Onset, meet, respond, steady_circulation
 from .state import Memory, SectionState, gathered
-from .wake import Origin, Wake, dealt, joined, keep_out, mature
+from .wake import Origin, Wake, joined, keep_out, mature, split_among
 
 
 def undisturbed(scheme: Scheme, group: Group, p: Section, t_end: float) -> SectionState:
@@ -62,14 +62,14 @@ def _respond(
     downwash: ArrayLike,
 ) -> list[Flow]:
     """The flow of each body, given its onset and its critical LESP."""
-    causes = [
-        Causes.of(scheme, member, onset, downwash) for member, (onset, _) in zip(u.members, met, strict=True)
+    forcing = [
+        Forcing.of(scheme, member, onset, downwash) for member, (onset, _) in zip(u.members, met, strict=True)
     ]
     limits = [
         None if critical is None else critical * scheme.lesp_speed(onset.body) for onset, critical in met
     ]
-    causes = with_interference(scheme.chord, group, causes, limits)
-    return [respond(scheme, each, limit) for each, limit in zip(causes, limits, strict=True)]
+    forcing = with_interference(scheme.chord, group, forcing, limits)
+    return [respond(scheme, each, limit) for each, limit in zip(forcing, limits, strict=True)]
 
 
 def solve(
@@ -84,12 +84,12 @@ def solve(
 
 def steady(scheme: Scheme, u: SectionState, group: Group, downwash: ArrayLike, p: Section) -> list[Array]:
     """The bound circulation of each body in steady flow, which is the polar's if there is one."""
-    causes = [
-        Causes.of(scheme, member, boundary.settled(scheme, member, onset, section, downwash), downwash)
+    forcing = [
+        Forcing.of(scheme, member, boundary.settled(scheme, member, onset, section, downwash), downwash)
         for member, onset, section in zip(u.members, onsets(scheme, u, group, p), p.sections, strict=True)
     ]
-    causes = with_interference(scheme.chord, group, causes, [None] * len(causes), sheds=False)
-    return [steady_circulation(scheme, each) for each in causes]
+    forcing = with_interference(scheme.chord, group, forcing, [None] * len(forcing), sheds=False)
+    return [steady_circulation(scheme, each) for each in forcing]
 
 
 def begin(
@@ -98,7 +98,7 @@ def begin(
     """The state with the boundary layers of t = 0."""
     members = zip(u.members, group.bodies, p.sections, strict=True)
     return gathered(
-        [boundary.begun(scheme, own, body, downwash, each, steady) for own, body, each in members]
+        [boundary.initialised(scheme, own, body, downwash, each, steady) for own, body, each in members]
     )
 
 
@@ -116,7 +116,7 @@ def _wake_velocity(scheme: Scheme, u: SectionState, group: Group, flows: Sequenc
     if group.ground is not None:  # The downwash of a span dies away towards the ground.
         share = jnp.clip((wake.position[1] - group.ground) / (centre[1] - group.ground), 0, 1)
         stream = stream * jnp.stack([jnp.ones_like(share), share])
-    return dealt(velocity + stream, wakes)
+    return split_among(velocity + stream, wakes)
 
 
 def drift(
@@ -175,10 +175,12 @@ def release(scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow]
         born = Wake.of(
             group, body.to_stream(flow.birthplace), flow.forming, scheme.core, flow.felt_core, origins
         )
-        lag = scheme.lag / pace(flow.edge_speed)
+        lag = scheme.lag / convection_speed(flow.edge_speed)
         wake = replace(own.wake.extended(born, flow.shedding != 0), lag=lag)
         memory = remember(scheme, own.memory, body, flow)
-        states.append(replace(own, wake=wake, memory=memory, shedding=flow.shedding))
+        # A full wake has lost circulation, so every load that follows is spoilt in plain sight.
+        total = jnp.where(wake.count > wake.capacity, jnp.nan, own.total)
+        states.append(replace(own, wake=wake, memory=memory, total=total, shedding=flow.shedding))
     return gathered(states)
 
 

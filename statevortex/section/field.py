@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..common.errors import InputError
 from ..inputs.section import Section
-from ..system.errors import InputError
-from ..system.solution import Solution
+from ..running.solution import Solution
 
 # How many points meet all the vortices at once.
 _BLOCK = 1024

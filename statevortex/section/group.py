@@ -7,8 +7,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ..common.fields import replace
 from ..inputs.section import Section
-from ..system.fields import replace
 from .body import Body, crosses
 from .chord import Chord
 
@@ -32,7 +32,7 @@ class Group(NamedTuple):
             body, axis = Body.of(neighbour.section, t, grid), neighbour.section.pivot * neighbour.chord
             pose = replace(body.pose, h=body.pose.h + neighbour.z, **stream)
             bodies.append(replace(body, pose=pose, chord=neighbour.chord, axis=axis, x=neighbour.x + axis))
-        return cls(tuple(bodies), None if p.ground is None else -p.ground)
+        return cls(tuple(bodies), p.ground_z)
 
     @property
     def is_lone(self) -> bool:

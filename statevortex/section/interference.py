@@ -22,7 +22,7 @@ from ..kernels.small_solve import solve
 from .body import upwash
 from .chord import Chord
 from .group import Group
-from .shedding import Causes
+from .shedding import Forcing
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 16))) / 2
 # The least gap that these nodes resolve, in chords, and a core that keeps the sums finite on contact.
@@ -49,16 +49,16 @@ class _Reaction(NamedTuple):
     to_outside: Float[Array, "sources+1 2*nodes"]
 
 
-def _reaction(grid: Chord, causes: Causes, sheds: bool) -> _Reaction:
+def _reaction(grid: Chord, forcing: Forcing, sheds: bool) -> _Reaction:
     """Unless it `sheds`, the flow is steady and the body's circulation need not be cancelled."""
-    n, nodes, onset = len(grid.controls), len(_NODES), causes.onset
+    n, nodes, onset = len(grid.controls), len(_NODES), forcing.onset
     spread, slope = _interpolation(grid), onset.slope[:n]
     gather = np.vstack([spread[-n:].T @ grid.circulation, grid.lesp])
-    own = gather @ upwash(causes.velocities[..., :n], slope).T
+    own = gather @ upwash(forcing.velocities[..., :n], slope).T
     moments = jnp.hstack([own, gather @ (-slope[:, None] * spread[:n]), gather @ spread[:n]])
     bound, suction = onset.body.chord * moments[:-1], moments[-1]
 
-    free = jnp.concatenate([causes.free_circulation, jnp.zeros(2 * nodes)])
+    free = jnp.concatenate([forcing.free_circulation, jnp.zeros(2 * nodes)])
     circulation = jnp.sum(bound, axis=0) + free
     trailing = -sheds * circulation / circulation[1]
     leading = np.eye(2, len(free), 2)
@@ -66,11 +66,11 @@ def _reaction(grid: Chord, causes: Causes, sheds: bool) -> _Reaction:
     return _Reaction(jnp.hstack([rows[:, :1], rows[:, 2:4]]), rows[:, 4:])
 
 
-def _influence(group: Group, causes: Sequence[Causes]) -> list[Float[Array, "2*nodes all_sources"]]:
+def _influence(group: Group, forcing: Sequence[Forcing]) -> list[Float[Array, "2*nodes all_sources"]]:
     """For each body, the velocity at its nodes and in its axes from every source at unit strength."""
     sources = [
         body.to_stream(jnp.hstack([body.line(_NODES)[0], each.places]))
-        for body, each in zip(group.bodies, causes, strict=True)
+        for body, each in zip(group.bodies, forcing, strict=True)
     ]
     everywhere, matrices = jnp.hstack(sources), []
     for i, body in enumerate(group.bodies):
@@ -83,7 +83,7 @@ def _influence(group: Group, causes: Sequence[Causes]) -> list[Float[Array, "2*n
     return matrices
 
 
-def _shed(suction: Sequence[Array], limits: Sequence[Array | None]) -> Float[Array, " causes"]:
+def _shed(suction: Sequence[Array], limits: Sequence[Array | None]) -> Float[Array, " forcing"]:
     """The weight of each cause: 1 for the onset, and the vortices that hold each A0 within its limit."""
     index = np.arange(1 + 2 * len(limits))
     weights = jnp.asarray(index == 0, float)
@@ -99,21 +99,21 @@ def _shed(suction: Sequence[Array], limits: Sequence[Array | None]) -> Float[Arr
 
 
 def with_interference(
-    grid: Chord, group: Group, causes: Sequence[Causes], limits: Sequence[Array | None], sheds: bool = True
-) -> list[Causes]:
-    """The causes of each body, with what the others and the images induce added to its onset.
+    grid: Chord, group: Group, forcing: Sequence[Forcing], limits: Sequence[Array | None], sheds: bool = True
+) -> list[Forcing]:
+    """The forcing of each body, with what the others and the images induce added to its onset.
 
     `limits` are those of A0. Each body can then be solved as if it were alone.
     """
     if group.is_lone:
-        return list(causes)
-    reactions, influence = [_reaction(grid, each, sheds) for each in causes], _influence(group, causes)
+        return list(forcing)
+    reactions, influence = [_reaction(grid, each, sheds) for each in forcing], _influence(group, forcing)
     own = jnp.hstack(
         [
             jnp.vstack([reaction.to_own[:, :1] for reaction in reactions]),
             block_diag(*(reaction.to_own[:, 1:] for reaction in reactions)),
         ]
-    ).reshape(len(causes), -1, 1 + 2 * len(causes))
+    ).reshape(len(forcing), -1, 1 + 2 * len(forcing))
     feedback = jnp.stack([r.to_outside @ matrix for r, matrix in zip(reactions, influence, strict=True)])
 
     count = feedback.shape[-1]
@@ -123,5 +123,5 @@ def with_interference(
     strengths = sources @ _shed(list(suction), limits)
     return [
         each.with_more_onset((matrix @ strengths).reshape(2, -1) @ _interpolation(grid).T)
-        for each, matrix in zip(causes, influence, strict=True)
+        for each, matrix in zip(forcing, influence, strict=True)
     ]

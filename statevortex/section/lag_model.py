@@ -9,12 +9,12 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, PyTree
 
+from ..common.errors import InputError, known, require_choice, require_positive
+from ..common.fields import replace
 from ..inputs.section import Section
-from ..system.base import Outputs, System
-from ..system.errors import InputError, known, require_choice, require_positive
-from ..system.fields import replace
-from ..wing.lifting_line import lifting_line
-from ..wing.span import Strip, require_straight, span_stations, whole_wing
+from ..span.lifting_line import lifting_line
+from ..span.strip_theory import Strip, require_straight, span_stations, whole_wing
+from ..system.model import Outputs, System
 from .lags import longest_step
 
 # Enough to integrate the products of the first six modes of a beam.
@@ -89,7 +89,7 @@ class LagModel(System):
             return self._section_init(p, t_end)
         return _over_strips(lambda _, section: self._section_init(section, t_end), p, 0.0)
 
-    def _horizon(self, p: Section, t_end: float) -> float:
+    def buffer_horizon(self, p: Section, t_end: float) -> float:
         return self.dt
 
     def f(self, u: PyTree, p: Section, t: ArrayLike) -> PyTree:

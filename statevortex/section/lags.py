@@ -6,9 +6,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
+from ..common.fields import replace
+from ..inputs.pose import Pose
 from ..inputs.section import Section
-from ..system.fields import replace
-from ..system.pose import Pose
 
 # Each function is 1 - sum(weight exp(-rate x)) after x chords of travel. Wagner's is R. T. Jones's fit.
 WAGNER_WEIGHTS, WAGNER_RATES = np.array([0.165, 0.335]), np.array([0.091, 0.6])

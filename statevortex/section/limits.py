@@ -1,17 +1,17 @@
 """The limits of a section: its polar's range, the step that stall needs, and the gaps round it."""
 
-import warnings
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..common.errors import InputError, known
+from ..common.notes import warn
+from ..inputs.freedoms import chords_of
 from ..inputs.polar import Polar
 from ..inputs.review import Histories, warn_of_gust_through_ground
 from ..inputs.section import Section
 from ..inputs.stall import TIMES
-from ..system.errors import InputError, known
-from ..system.freedoms import chords_of
 from .interference import LEAST_GAP
 
 # An angle this far beyond a polar's last row is not worth a note.
@@ -69,10 +69,7 @@ def check_surroundings(p: Section, touching: bool) -> None:
     if p.vortices is not None and p.ground is not None and np.min(p.vortices.z) <= -p.ground:
         raise InputError("an external vortex lies below the ground")
     if any(section.polar is not None for section in p.sections):
-        warnings.warn(
-            "a polar's separation follows its body's own angle, not what the ground or other bodies induce",
-            stacklevel=4,
-        )
+        warn("a polar's separation follows its body's own angle, not what the ground or other bodies induce")
     warn_of_gust_through_ground(p)
 
 

@@ -11,12 +11,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ..common.fields import replace
+from ..inputs.freedoms import load_on
 from ..inputs.friction import skin_friction
-from ..system.base import Outputs
-from ..system.fields import replace
-from ..system.freedoms import load_on
-from ..system.pose import Pose
-from .body import Body, pace, upwash
+from ..inputs.pose import Pose
+from ..system.model import Outputs
+from .body import Body, convection_speed, upwash
 from .scheme import Scheme
 from .shedding import Flow
 from .state import Memory
@@ -29,7 +29,7 @@ def _kinematic(scheme: Scheme, body: Body) -> Float[Array, " n"]:
     """The bound strengths that the body's present motion would raise from rest."""
     points, slope = body.line(scheme.chord.controls)
     through = upwash(body.wind_on_line(scheme.chord.controls, points), slope)
-    return body.chord * scheme.chord.impulsive(through, scheme.dt * pace(body.net_speed()))
+    return body.chord * scheme.chord.impulsive(through, scheme.dt * convection_speed(body.net_speed()))
 
 
 def _leaving(scheme: Scheme, body: Body, flow: Flow, growth: Array) -> Float[Array, " n"]:

@@ -22,8 +22,8 @@ _NEAREST = 0.1
 
 def _halves(a: Array) -> tuple[Array, Array]:
     """Deal a buffer into two hands, two slots at a time because the edges shed in turn."""
-    dealt = a.reshape(*a.shape[:-1], -1, 2, 2)
-    return dealt[..., 0, :].reshape(*a.shape[:-1], -1), dealt[..., 1, :].reshape(*a.shape[:-1], -1)
+    grouped = a.reshape(*a.shape[:-1], -1, 2, 2)
+    return grouped[..., 0, :].reshape(*a.shape[:-1], -1), grouped[..., 1, :].reshape(*a.shape[:-1], -1)
 
 
 def _nearest(

@@ -4,7 +4,6 @@ import abc
 import bisect
 import dataclasses
 import math
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Literal, Self
 
@@ -13,16 +12,16 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
+from ..common.errors import InputError, is_traced, known, require_choice, require_positive
+from ..common.fields import replace
+from ..common.notes import warn
 from ..inputs import review
+from ..inputs.freedoms import chords_of, numbered, of_body
 from ..inputs.pinning import pin
 from ..inputs.section import Section
 from ..inputs.stall import LAYER, SUCTION
-from ..system.base import Outputs, System, count_steps
-from ..system.errors import InputError, is_traced, known, require_choice, require_positive
-from ..system.fields import replace
-from ..system.freedoms import chords_of, numbered, of_body
+from ..system.model import Outputs, System, count_steps, starts_in_contact
 from ..system.multistep import Multistep
-from ..system.programs import bind
 from . import boundary, dynamics, merging
 from .chord import Chord, fourier_chord, lumped_chord
 from .group import Group
@@ -36,13 +35,9 @@ MAX_STATIONS = 1024
 MAX_VORTICES = 100_000
 # Smaller cores let vortices cling to the surface, so a shorter step would change the flow and not refine it.
 _LEAST_CORE = 0.02
-_MOST_ROOM = 2048
+_MOST_CAPACITY = 2048
 # The default buffers keep a wake whole up to a body this far downstream. Its place may be traced.
 _USUAL_LEAD = 5.0
-
-
-def _touches_at_start(model: "SectionModel", p: Section) -> ArrayLike:
-    return model._collided(None, p, 0.0)
 
 
 class SectionModel(System):
@@ -109,35 +104,33 @@ class SectionModel(System):
             self.lag,
         )
 
-    @property
-    def _wake_dimensions(self) -> int:
-        return 2
-
-    def _near_room(self, p: Section, lead: float) -> int:
-        """Room for a wake that is merged only once it has passed a body `lead` chords downstream."""
+    def _near_capacity(self, p: Section, lead: float) -> int:
+        """Sizes for a wake that is merged only once it has passed a body `lead` chords downstream."""
         # Separated flow lingers, so the near wake holds more than the stream alone would leave in it.
         near = (3 * self.merge_distance + 2 * lead) if p.separates else (self.merge_distance + lead)
         return math.ceil(near / self.dt) + 16 * merging.INTERVAL
 
-    def _room(self, p: Section, t_end: float) -> tuple[int, bool]:
+    def _capacity(self, p: Section, t_end: float) -> tuple[int, bool]:
         """The size of each wake's buffer, and whether merging keeps the wake within it.
 
-        The sums cost by the live count, so spare room is cheap, and few sizes mean few compilations.
+        The sums cost by the live count, so spare slots are cheap, and few sizes mean few compilations.
         """
         shed = (1 + p.separates) * (count_steps(self.dt, t_end) + 1)
-        room = self.capacity or min(self._near_room(p, 0.0), _MOST_ROOM)
-        if p.bodies is not None and shed > room and not self.capacity:
-            room = min(self._near_room(p, _USUAL_LEAD), 2 * _MOST_ROOM)
-        merges = shed > room if self.merge is None else self.merge
-        while not (merges or self.capacity) and room < shed:
-            room *= 2
-        return 4 * math.ceil((room + (0 if p.vortices is None else p.vortices.count)) / 4), merges
+        size = self.capacity or min(self._near_capacity(p, 0.0), _MOST_CAPACITY)
+        if p.bodies is not None and shed > size and not self.capacity:
+            size = min(self._near_capacity(p, _USUAL_LEAD), 2 * _MOST_CAPACITY)
+        merges = shed > size if self.merge is None else self.merge
+        while not (merges or self.capacity) and size < shed:
+            size *= 2
+        return 4 * math.ceil((size + (0 if p.vortices is None else p.vortices.count)) / 4), merges
 
-    def _horizon(self, p: Section, t_end: float) -> float:
-        room, steps = self._room(p, t_end), range(count_steps(self.dt, t_end) + 1)
-        if self._room(p, self.dt) == room:
+    def buffer_horizon(self, p: Section, t_end: float) -> float:
+        size, steps = self._capacity(p, t_end), range(count_steps(self.dt, t_end) + 1)
+        if self._capacity(p, self.dt) == size:
             return self.dt
-        return self.dt * bisect.bisect_left(steps, True, 1, key=lambda n: self._room(p, n * self.dt) == room)
+        return self.dt * bisect.bisect_left(
+            steps, True, 1, key=lambda n: self._capacity(p, n * self.dt) == size
+        )
 
     def _group(self, p: Section, t: ArrayLike) -> Group:
         return Group.of(p, t, self._scheme.chord)
@@ -164,7 +157,7 @@ class SectionModel(System):
             u = gathered([replace(own, total=own.total + bound) for own, bound in members])
         u = self._apply(dynamics.begin, u, group, downwash, p=p, steady=steady)
         flows = self._solve(u, group, p)
-        return self._apply(dynamics.release, u, group, flows).with_room(*self._room(p, t_end))
+        return self._apply(dynamics.release, u, group, flows).with_capacity(*self._capacity(p, t_end))
 
     def _rate(
         self, u: SectionState, group: Group, flows: list[Flow], p: Section, t: ArrayLike
@@ -185,7 +178,7 @@ class SectionModel(System):
             outputs |= {numbered(name, i): y for name, y in seen.items() if name != "speed"}
         return outputs
 
-    def _rate_and_outputs(self, u: SectionState, p: Section, t: ArrayLike) -> tuple[SectionState, Outputs]:
+    def rate_and_outputs(self, u: SectionState, p: Section, t: ArrayLike) -> tuple[SectionState, Outputs]:
         group = self._group(p, t)
         flows = self._solve(u, group, p)
         return self._rate(u, group, flows, p, t), self._outputs(u, group, flows, p, t)
@@ -207,7 +200,7 @@ class SectionModel(System):
         group = self._group(p, t)
         return self._apply(dynamics.picture, u, group, self._solve(u, group, p))
 
-    def _collided(self, u: Any, p: Section, t: ArrayLike) -> ArrayLike:
+    def in_contact(self, u: Any, p: Section, t: ArrayLike) -> ArrayLike:
         if not p.surrounded:
             return False
         return jnp.any(self._apply(lambda scheme, group: group.touches(scheme.dt), self._group(p, t)))
@@ -231,7 +224,7 @@ class SectionModel(System):
         p.check(t_end)
         for section, chord in zip(p.sections, chords_of(p), strict=True):
             boundary.check_boundary(section, self.dt / float(chord) if known(chord) else self.dt)
-        size, merges = self._room(p, t_end)
+        size, merges = self._capacity(p, t_end)
         if size > MAX_VORTICES:
             raise InputError(
                 f"the wake would hold {size:,} vortices, above the limit of {MAX_VORTICES:,}: "
@@ -240,22 +233,16 @@ class SectionModel(System):
         self._check_wing(p)
         if not p.surrounded or is_traced(p):
             return
-        check_surroundings(p, self._starts_in_contact(p))
+        check_surroundings(p, bool(starts_in_contact(self, pin(p))))
         lead = farthest_in_line(p, self.merge_distance)
-        if merges and lead > 0 and (needed := self._near_room(p, lead)) > size:
-            warnings.warn(
-                f"the wake may be merged before it meets a body downstream: use capacity = {needed}",
-                stacklevel=3,
-            )
-
-    def _starts_in_contact(self, p: Section) -> bool:
-        return bool(bind(_touches_at_start, self, pin(replace(p, gust=None)))())
+        if merges and lead > 0 and (needed := self._near_capacity(p, lead)) > size:
+            warn(f"the wake may be merged before it meets a body downstream: use capacity = {needed}")
 
     def _check_wing(self, p: Section) -> None:
         if p.span_modes is not None:
             raise InputError('a section cannot bend along a span: for a beam use kind = "strips"')
 
-    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str | None]:
+    def range_notes(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str | None]:
         for i, (section, chord) in enumerate(zip(p.sections, chords_of(p), strict=True)):
             own = of_body(histories, i)
             notes = [*review.of_shed_wake(own, self.dt), *stall_notes(section, own, self.dt / float(chord))]
@@ -269,14 +256,19 @@ class SectionModel(System):
     def overflowed(self, u: SectionState) -> Array:
         return jnp.any(jnp.stack([own.wake.count > own.wake.capacity for own in u.members]))
 
+    def carried_over(self, u: SectionState, fresh: SectionState) -> SectionState:
+        if isinstance(u, SectionState) and known(u, fresh):
+            if u.memory.strengths.shape != fresh.memory.strengths.shape:
+                raise InputError("the run cannot go on with other stations or strips than it had")
+            if fresh.wake.has_external() and not u.wake.has_external():
+                raise InputError("external vortices are placed at t = 0: give them to the earlier run")
+        return super().carried_over(u, fresh)
+
     def default_solver(self) -> diffrax.AbstractSolver:
         return diffrax.Euler() if self.scheme == "published" else Multistep()
 
-    def smoothed(self) -> Self:
-        return dataclasses.replace(self, _smoothed=True)
-
-    def _finely_smoothed(self) -> Self:
-        return dataclasses.replace(self, _smoothed="finely")
+    def smoothed(self, fine: bool = False) -> Self:
+        return dataclasses.replace(self, _smoothed="finely" if fine else True)
 
 
 class DVM(SectionModel):

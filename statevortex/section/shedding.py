@@ -123,7 +123,7 @@ def _leading_birthplaces(scheme: Scheme, u: SectionState, onset: Onset) -> Float
     return edge + jnp.stack([along, along * onset.slope[0] + _SIDES * _BIRTH_GAP * scheme.core])
 
 
-class Causes(NamedTuple):
+class Forcing(NamedTuple):
     """The flow is a sum of four: the onset, a trailing-edge vortex, and a leading-edge vortex above or below.
 
     Attributes:
@@ -141,7 +141,7 @@ class Causes(NamedTuple):
     downwash: Array
 
     @classmethod
-    def of(cls, scheme: Scheme, u: SectionState, onset: Onset, downwash: ArrayLike) -> "Causes":
+    def of(cls, scheme: Scheme, u: SectionState, onset: Onset, downwash: ArrayLike) -> "Forcing":
         trailing_at = _trailing_birthplace(scheme, u, onset)
         gap = length(trailing_at - onset.body.point(1.0))
         trailing_core = (
@@ -155,23 +155,23 @@ class Causes(NamedTuple):
         free = jnp.where(np.arange(4) == 0, jnp.sum(u.wake.circulation) - u.total, 1.0)
         return cls(onset, places, cores, velocities, free, jnp.asarray(downwash))
 
-    def with_more_onset(self, velocity: Float[Array, "2 m"]) -> "Causes":
+    def with_more_onset(self, velocity: Float[Array, "2 m"]) -> "Forcing":
         return self._replace(velocities=self.velocities + (np.arange(4) == 0)[:, None] * velocity[:, None])
 
 
-def respond(scheme: Scheme, causes: Causes, limit: Array | None) -> Flow:
+def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
     """Solve for the bound and the forming vortices.
 
     Kelvin's theorem sets the strength of the trailing vortex, and the `limit` of A0 that of the leading one.
     """
-    onset, velocities = causes.onset, causes.velocities
+    onset, velocities = forcing.onset, forcing.velocities
     chord, body, n = scheme.chord, onset.body, len(scheme.chord.controls)
 
-    # What each of the four causes adds to the circulation of body and wake together, and to A0.
+    # What each of the four forcing adds to the circulation of body and wake together, and to A0.
     upwashes = upwash(velocities[..., :n], onset.slope[:n])
     functionals = np.stack([chord.circulation.sum(axis=0), chord.lesp])
     bound_circulation, own_suction = jnp.sum(functionals[:, None] * upwashes, axis=-1)
-    circulation = body.chord * bound_circulation + causes.free_circulation
+    circulation = body.chord * bound_circulation + forcing.free_circulation
     # The trailing vortex that cancels each cause's circulation, and the suction of the two together.
     cancelling = -circulation / circulation[1]
     suction = own_suction + cancelling * own_suction[1]
@@ -199,16 +199,16 @@ def respond(scheme: Scheme, causes: Causes, limit: Array | None) -> Flow:
         lesp=a0 / scheme.lesp_speed(body),
         shedding=side,
         forming=jnp.stack([from_leading, from_trailing]),
-        birthplace=jnp.stack([by_side(*causes.places.T[1:]), causes.places[:, 0]], axis=1),
-        felt_core=causes.cores[1::-1],
+        birthplace=jnp.stack([by_side(*forcing.places.T[1:]), forcing.places[:, 0]], axis=1),
+        felt_core=forcing.cores[1::-1],
         tangential=combined(velocities[0, :, -n:]),
-        downwash=causes.downwash,
+        downwash=forcing.downwash,
         edge_speed=length(onset.edge_wind),
     )
 
 
-def steady_circulation(scheme: Scheme, causes: Causes) -> Array:
+def steady_circulation(scheme: Scheme, forcing: Forcing) -> Array:
     """The bound circulation of attached flow once the starting vortex has gone."""
     n = len(scheme.chord.controls)
-    through = upwash(causes.velocities[:, 0, :n], causes.onset.slope[:n])
-    return causes.onset.body.chord * jnp.sum(scheme.chord.circulation @ through)
+    through = upwash(forcing.velocities[:, 0, :n], forcing.onset.slope[:n])
+    return forcing.onset.body.chord * jnp.sum(scheme.chord.circulation @ through)

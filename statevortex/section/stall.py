@@ -1,6 +1,5 @@
 """Dynamic stall as a few ODE states on a static polar, in the family of Beddoes and Leishman."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
@@ -11,12 +10,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ..common.errors import InputError
+from ..common.notes import warn
 from ..inputs.polar import Polar
+from ..inputs.pose import Pose
 from ..inputs.section import Section
 from ..inputs.stall import LAYER, VORTEX
-from ..system.base import Outputs
-from ..system.errors import InputError
-from ..system.pose import Pose
+from ..system.model import Outputs
 from .lag_model import LagModel
 from .lags import Lags, effective, onset
 from .limits import check_step, stall_notes
@@ -161,7 +161,7 @@ class Stall(LagModel):
         """The constants of stall that this model reads."""
         return (*LAYER, *VORTEX)
 
-    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
+    def range_notes(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
         return stall_notes(p, histories, self.dt)
 
     def check(self, p: Section, t_end: float) -> None:
@@ -169,4 +169,4 @@ class Stall(LagModel):
         _polar(p)
         check_step(p, self.dt / self._shortest_chord(p))
         if p.lesp_crit is not None:
-            warnings.warn("the stall model stalls as its polar does, so it ignores lesp_crit", stacklevel=3)
+            warn("the stall model stalls as its polar does, so it ignores lesp_crit")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import equinox as eqx
 from jaxtyping import Array, Float, PyTree
 
-from ..system.fields import replace
+from ..common.fields import replace
 from ..system.trend import Trend
 from .separation import Separation
 from .wake import Wake
@@ -73,7 +73,7 @@ class SectionState(eqx.Module):
         """The state of each body."""
         return [self, *(self.others or ())]
 
-    def with_room(self, capacity: int, merging: bool) -> "SectionState":
+    def with_capacity(self, capacity: int, merging: bool) -> "SectionState":
         """The same state with a larger buffer for each wake."""
         return gathered(
             [replace(own, wake=own.wake.resized(capacity), merging=merging) for own in self.members]

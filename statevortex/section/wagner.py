@@ -1,6 +1,5 @@
 """The classical linear model of a section, in which lag states stand for the wake."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any, ClassVar
@@ -10,12 +9,13 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ..common.fields import replace
+from ..common.notes import warn
 from ..inputs.friction import skin_friction
+from ..inputs.pose import Pose
 from ..inputs.review import of_attached_flow
 from ..inputs.section import Section
-from ..system.base import Outputs
-from ..system.fields import replace
-from ..system.pose import Pose
+from ..system.model import Outputs
 from .lag_model import LagModel
 from .lags import Lags, effective, onset
 from .limits import angles_of_attack, beyond_rows
@@ -109,7 +109,7 @@ class Wagner(LagModel):
         cm += (p.moment_about - 0.25) * cl
         return pose.outputs() | on_shapes | {"cl": cl, "cd": cd, "cm": cm, "lesp": lesp, "power": power}
 
-    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
+    def range_notes(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
         if p.polar is None:
             yield from of_attached_flow(histories, 'use kind = "dvm" with lesp_crit, or "stall" with a polar')
             return
@@ -125,6 +125,6 @@ class Wagner(LagModel):
     def check(self, p: Section, t_end: float) -> None:
         super().check(p, t_end)
         if p.lesp_crit is not None:
-            warnings.warn("the wagner model keeps the flow attached, so it ignores lesp_crit", stacklevel=3)
+            warn("the wagner model keeps the flow attached, so it ignores lesp_crit")
         if p.polar is None and p.stall is not None:
-            warnings.warn("the wagner model keeps the flow attached, so it ignores [stall]", stacklevel=3)
+            warn("the wagner model keeps the flow attached, so it ignores [stall]")

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ..common.fields import replace
 from ..kernels.live import largest_in_batch
-from ..system.fields import replace
 from ..system.multistep import Remembering
 from .body import Body, crosses, length
 from .group import Group
@@ -88,6 +89,9 @@ class Wake(Remembering):
     def live(self) -> Array:
         return jnp.arange(self.capacity) < self.count[..., None]
 
+    def has_external(self) -> bool:
+        return bool(np.any(np.asarray(self.origin) == Origin.EXTERNAL))
+
     def resized(self, capacity: int) -> "Wake":
         """The same vortices in a larger buffer."""
 
@@ -160,7 +164,7 @@ def joined(wakes: Sequence[Wake]) -> Wake:
     return replace(jax.tree.map(packed, first, *wakes[1:]), count=sum(wake.count for wake in wakes))
 
 
-def dealt(values: Float[Array, "2 n"], wakes: Sequence[Wake]) -> list[Array]:
+def split_among(values: Float[Array, "2 n"], wakes: Sequence[Wake]) -> list[Array]:
     """Values for the `joined` wake, in the slots of each of its parts."""
     later = (
         jax.lax.dynamic_slice_in_dim(values, start, wake.capacity, -1, allow_negative_indices=False)

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,10 +11,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ..common.errors import InputError, known, require_positive
+from ..common.fields import Number, as_float, number
+from ..common.notes import warn
 from ..inputs.shapes import SpanModes
 from ..inputs.signals import table
-from ..system.errors import InputError, known, require_positive
-from ..system.fields import Number, as_float, number
 from .elements import STATIONS, Masses, Shapes, natural_modes
 
 MAX_MODES = 16
@@ -148,10 +148,9 @@ class Beam(eqx.Module):
             _check_orthogonal(np.asarray(matrix))
         modal = jnp.diag(matrix) if modal_masses is None else as_float(modal_masses)
         if known(modal, matrix) and np.any(np.abs(np.log(modal / jnp.diag(matrix))) > np.log(2)):
-            warnings.warn(
+            warn(
                 "a modal mass is over twice, or under half, what the mass and the inertia give its shape: "
-                "it must be in kg for deflections in metres",
-                stacklevel=2,
+                "it must be in kg for deflections in metres"
             )
         order = jnp.argsort(hertz)
         if np.shape(others.get("damping", 0)) == hertz.shape:
@@ -223,10 +222,9 @@ def _check_orthogonal(matrix: np.ndarray) -> None:
     cross = np.abs(np.triu(matrix / np.outer(sizes, sizes), 1))
     if cross.max() > _MOST_CROSS_MASS:
         first, second = np.add(np.unravel_index(cross.argmax(), cross.shape), 1)
-        warnings.warn(
+        warn(
             f"modes {first} and {second} overlap by {cross.max():.2g} under this mass, but are taken as "
-            "independent: check the static moment, and the sign and the unit of the twist",
-            stacklevel=3,
+            "independent: check the static moment, and the sign and the unit of the twist"
         )
 
 

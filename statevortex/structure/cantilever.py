@@ -1,6 +1,5 @@
 """A flexible wing as a structure: each mode of its beam is an oscillator."""
 
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
@@ -8,10 +7,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ..system.base import Outputs
-from ..system.errors import InputError, known
-from ..system.freedoms import MODES
-from ..system.pose import STEADY, Pose
+from ..common.errors import InputError, is_traced
+from ..common.notes import warn
+from ..inputs.freedoms import MODES
+from ..inputs.pose import STEADY, Pose
+from ..system.model import Outputs
 from ..system.structure import NO_LOADS, Loads, Structure
 from .beam import Beam, first_torsion
 
@@ -103,7 +103,7 @@ class Cantilever(Structure):
             raise InputError(f"a Cantilever needs a Beam in Section.structure, not {type(p).__name__}")
         return {MODES: p.shapes}
 
-    def _eased(self, rate: ModalState, p: Beam, step: ArrayLike) -> ModalState:
+    def _solve_stiff(self, rate: ModalState, p: Beam, step: ArrayLike) -> ModalState:
         frequency = _frequencies(p)
         stiffness, damping = step * frequency**2, 2 * step * p.damping * frequency
         acceleration = (rate.rate - stiffness * rate.amplitude) / (1 + damping + step * stiffness)
@@ -115,7 +115,7 @@ class Cantilever(Structure):
         wing = section.planform
         if wing.swings:
             raise InputError("the beam does not feel a stroke or an elevation: leave out one of the two")
-        if not known(p, wing):
+        if is_traced((p, wing)):
             return
         if wing.sweep is not None and np.any(np.asarray(wing.sweep) != 0):
             raise InputError("the beam lies square to the stream, so its wing cannot have sweep")
@@ -123,13 +123,12 @@ class Cantilever(Structure):
         if abs(float(wing.aspect_ratio) / needed - 1) > 1e-3:
             raise InputError(f"a beam of this chord and semispan needs a wing of aspect ratio {needed:.6g}")
         if np.max(p.twisting) < 0.3:
-            warnings.warn(
+            warn(
                 f"none of the beam's {len(p.hertz)} modes is one of torsion, so the wing can neither flutter "
-                "nor diverge: if it should, keep more modes",
-                stacklevel=4,
+                "nor diverge: if it should, keep more modes"
             )
 
-    def _review(self, p: Beam, histories: Mapping[str, Any]) -> Iterator[str]:
+    def _range_notes(self, p: Beam, histories: Mapping[str, Any]) -> Iterator[str]:
         if "tip_deflection" not in histories:
             return
         share = np.max(np.abs(histories["tip_deflection"])) * float(p.chord) / float(p.semispan)

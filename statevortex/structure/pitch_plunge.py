@@ -8,9 +8,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from ..system.base import Outputs
-from ..system.errors import InputError, is_traced, require_choice
-from ..system.pose import STEADY, Pose
+from ..common.errors import InputError, is_traced, require_choice
+from ..inputs.pose import STEADY, Pose
+from ..kernels.small_solve import solve
+from ..system.model import Outputs
 from ..system.structure import NO_LOADS, Loads, Structure
 from .typical_section import TypicalSection
 
@@ -39,18 +40,6 @@ class DeflectionWithFlap(NamedTuple):
     flap_dot: Array
 
 
-def _solve(matrix: Matrix, vector: Vector) -> Vector:
-    """Gauss's elimination for the unknowns that `vector` names. As scalars they fuse into one operation."""
-    if not vector:
-        return {}
-    first, *rest = vector
-    pivot_row = matrix[first]
-    share = {i: matrix[i][first] / pivot_row[first] for i in rest}
-    reduced = {i: {j: matrix[i][j] - share[i] * pivot_row[j] for j in rest} for i in rest}
-    x = _solve(reduced, {i: vector[i] - share[i] * vector[first] for i in rest})
-    return x | {first: (vector[first] - sum(pivot_row[j] * x[j] for j in rest)) / pivot_row[first]}
-
-
 def _mass_matrix(p: TypicalSection, behind: Array, flap_arm: Array | None) -> Matrix:
     """Over the section's mass. `flap_arm` is the distance of the hinge behind the pivot, if there is one."""
     matrix = {"h": {"h": 1.0, "alpha": -behind}, "alpha": {"h": -behind, "alpha": p.r_alpha**2 / 4}}
@@ -62,8 +51,12 @@ def _mass_matrix(p: TypicalSection, behind: Array, flap_arm: Array | None) -> Ma
     return matrix
 
 
-def _flap_arm(section: Any) -> Array | None:
-    return None if getattr(section, "hinge", None) is None else section.hinge - section.pivot
+def _flap_arm(p: TypicalSection, section: Any) -> Array | None:
+    if getattr(section, "hinge", None) is not None:
+        return section.hinge - section.pivot
+    if p.flap_frequency_ratio is not None:
+        raise InputError("a flap on a spring needs section.hinge")
+    return None
 
 
 def _springs(p: TypicalSection) -> dict[str, tuple[Array, Array, Any]]:
@@ -131,11 +124,7 @@ class PitchPlunge(Structure):
         else:
             behind, below = offset * jnp.cos(angle), offset * jnp.sin(angle)
             swing = (u.alpha_dot + drive.alpha_dot) ** 2
-        springs, mass = _springs(p), _mass_matrix(p, behind, _flap_arm(section))
-        if "flap" in springs and "flap" not in mass:
-            raise InputError(
-                "a flap on a spring needs section.hinge, and PitchPlunge.f the argument `section`"
-            )
+        springs, mass = _springs(p), _mass_matrix(p, behind, _flap_arm(p, section))
 
         twice_mass = jnp.pi * p.mass_ratio / 2
         applied = {
@@ -153,8 +142,9 @@ class PitchPlunge(Structure):
 
     def _accelerations(self, balance: _Balance) -> Vector:
         free = [name for name in balance.restored if name != _LOCKED[self.lock]]
-        net = {i: balance.unbalanced[i] - balance.damped[i] - balance.restored[i] for i in free}
-        return _solve(balance.mass, net)
+        net = jnp.array([balance.unbalanced[i] - balance.damped[i] - balance.restored[i] for i in free])
+        mass = jnp.array([[balance.mass[i][j] for j in free] for i in free])
+        return dict(zip(free, solve(mass, net), strict=True))
 
     def f(
         self,
@@ -202,9 +192,7 @@ class PitchPlunge(Structure):
         return {"damper_power": twice_mass * damper_power, "drive_power": twice_mass * drive_power}
 
     def check(self, p: TypicalSection, dt: float, section: Any = None) -> None:
-        arm, sprung_flap = _flap_arm(section), p.flap_frequency_ratio is not None
-        if sprung_flap and arm is None:
-            raise InputError("a flap on a spring needs section.hinge")
+        arm, sprung_flap = _flap_arm(p, section), p.flap_frequency_ratio is not None
         if is_traced((p, arm, dt)):
             return
         springs = {name: spring[0] for name, spring in _springs(p).items() if name != _LOCKED[self.lock]}

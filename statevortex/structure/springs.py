@@ -6,7 +6,7 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike
 
-from ..system.fields import Number, number
+from ..common.fields import Number, number
 
 
 class Spring(eqx.Module):

@@ -6,9 +6,9 @@ from typing import Any
 import equinox as eqx
 import numpy as np
 
+from ..common.errors import InputError, known, require_positive
+from ..common.fields import Number, number
 from ..inputs.signals import as_signal, as_signals
-from ..system.errors import InputError, known, require_positive
-from ..system.fields import Number, number
 from .springs import Restoring, Spring
 
 

@@ -9,10 +9,10 @@ import equinox as eqx
 import jax
 import numpy as np
 
+from ..common.errors import InputError
+from ..common.fields import as_float
+from ..inputs.freedoms import neighbours_of
 from ..inputs.signals import Constant
-from ..system.errors import InputError
-from ..system.fields import as_float
-from ..system.freedoms import neighbours_of
 
 
 def _child(node: Any, name: str, path: str) -> Any:

@@ -1,1 +1,1 @@
-"""The hybrid-system interface, its driver and coupling."""
+"""What a model, a structure and a controller are."""

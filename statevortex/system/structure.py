@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import equinox as eqx
 from jaxtyping import Array, ArrayLike, PyTree
 
-from .base import Outputs
+from .model import Outputs
 
 
 class Loads(NamedTuple):
@@ -40,7 +40,7 @@ class Structure(eqx.Module):
     - `section`: the body's `Section`, which `check` may name too.
     """
 
-    # Whether it has modes too quick for a step, which `_eased` then takes implicitly.
+    # Whether it has modes too quick for a step, which `_solve_stiff` then takes implicitly.
     _stiff: ClassVar[bool] = False
 
     @abc.abstractmethod
@@ -74,11 +74,11 @@ class Structure(eqx.Module):
         """Those of its outputs that follow from its state and the body's pose, for a controller to see."""
         return {}
 
-    def _eased(self, rate: PyTree, p: Any, step: ArrayLike) -> PyTree:
+    def _solve_stiff(self, rate: PyTree, p: Any, step: ArrayLike) -> PyTree:
         """(1 - step A)^-1 rate, with A the stiff part of the Jacobian of `f`."""
         return rate
 
-    def _review(self, p: Any, histories: Mapping[str, Any]) -> Iterator[str]:
+    def _range_notes(self, p: Any, histories: Mapping[str, Any]) -> Iterator[str]:
         """Notes on what a motion shows to be outside the structure's range."""
         yield from ()
 
@@ -89,6 +89,6 @@ def further_arguments(method: Callable, given: int) -> list[str]:
 
 
 def offered(method: Callable, *arguments: Any, **optional: Any) -> Any:
-    """Call a structure's method, with those of the optional arguments that it names after the others."""
+    """Call a user's method, with those of the optional arguments that it names after the others."""
     wanted = further_arguments(method, len(arguments))
     return method(*arguments, **{name: value for name, value in optional.items() if name in wanted})

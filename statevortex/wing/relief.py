@@ -14,11 +14,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from ..inputs.freedoms import load_on
 from ..inputs.review import Histories
 from ..inputs.section import Section
 from ..section.body import Body
-from ..system.base import Outputs
-from ..system.freedoms import load_on
+from ..system.model import Outputs
 
 # A strip counts as separated once its leading-edge vortices hold about this much, over its speed and chord.
 _SEPARATED = 0.25
@@ -44,8 +44,11 @@ class Burden(NamedTuple):
     def rate(self, body: Body, cn: Array, vortices: Array, speed: Array, span: Array) -> "Burden":
         """The time derivative, given the circulation of the leading-edge `vortices` that are nearby."""
         separated = jnp.tanh(vortices / (_SEPARATED * speed * body.chord)) ** 2
-        pace = speed / span
-        return Burden(pace * (separated * cn / body.chord - self.force), pace * (speed**2 - self.pressure))
+        inverse_time = speed / span
+        return Burden(
+            inverse_time * (separated * cn / body.chord - self.force),
+            inverse_time * (speed**2 - self.pressure),
+        )
 
     def relief(self, aspect_ratio: Array) -> Array:
         """The share of the normal force that the flow round the tips takes away."""

@@ -11,6 +11,8 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ..common.errors import InputError, require_choice
+from ..common.fields import replace
 from ..inputs.section import Section
 from ..kernels.small_solve import solve
 from ..section import boundary, dynamics
@@ -22,13 +24,11 @@ from ..section.models import DVM, LVE, SectionModel
 from ..section.shedding import Flow
 from ..section.state import SectionState
 from ..section.wake import Origin, Wake
-from ..system.base import Outputs
-from ..system.errors import InputError, require_choice
-from ..system.fields import replace
-from .lifting_line import lifting_line
-from .passing import span_correction
+from ..span.lifting_line import lifting_line
+from ..span.strip_theory import Strip, require_straight, span_stations, whole_wing
+from ..system.model import Outputs
+from .horseshoes import span_correction
 from .relief import Burden, relieved, stall_notes
-from .span import Strip, require_straight, span_stations, whole_wing
 
 MAX_STRIPS = 99
 _RELAXATIONS = 200
@@ -107,7 +107,7 @@ class Strips(SectionModel):
 
         def group(strip: Strip) -> Group:
             body = Body(strip.pose, p.camber, strip.chord, strip.axis, strip.leading_edge + strip.axis, bent)
-            return Group((body,), None if p.ground is None else -p.ground)
+            return Group((body,), p.ground_z)
 
         return jax.vmap(group)(Strip.along(p, t, lifting_line(self.strips)))
 
@@ -141,7 +141,7 @@ class Strips(SectionModel):
             return jnp.stack([unshed - jnp.sum(forming, axis=1) + leading, trailing])
 
         # The circulation is linear in the downwash but for a kink at the onset of shedding.
-        steps = 1 if p.lesp_crit is None and p.polar is None else 2
+        steps = 2 if p.separates else 1
         return flows(_downwash(self._influence(group, p), circulation, steps))
 
     def _steady(self, u: SectionState, group: Group, p: Section) -> tuple[list[Array], Array]:
@@ -164,7 +164,7 @@ class Strips(SectionModel):
         return [circulation(downwash)], downwash
 
     def _relieves(self, p: Section) -> bool:
-        return self.relief and self.scheme != "published" and (p.lesp_crit is not None or p.polar is not None)
+        return self.relief and self.scheme != "published" and p.separates
 
     def init(self, p: Section, t_end: float) -> StripState:
         u, burden = super().init(p, t_end), None
@@ -218,7 +218,7 @@ class Strips(SectionModel):
                 "a strip wing's pull on external vortices has no image: leave out one of the two"
             )
 
-    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str | None]:
-        yield from super()._review(p, histories)
+    def range_notes(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str | None]:
+        yield from super().range_notes(p, histories)
         if p.lesp_crit is not None:
             yield from stall_notes(p, histories, self.dt, self._relieves(p))

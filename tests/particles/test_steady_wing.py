@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import statevortex as sv
+from statevortex.inputs.pose import Pose
 from statevortex.inputs.stall import StallConstants
-from statevortex.system.pose import Pose
 from statevortex.wing.particles.model import Particles
 
 MODEL = Particles(start="steady", capacity=100)

@@ -5,8 +5,8 @@ import pytest
 from pressure.sections import rotor_field, stalling
 
 from statevortex.cli.main import main
+from statevortex.common.errors import InputError
 from statevortex.files.data.pressures import read_pressures, read_taps
-from statevortex.system.errors import InputError
 
 T = np.arange(60) / 2
 ALPHA = 0.2 - 0.15 * np.cos(2 * np.pi * T / 30)

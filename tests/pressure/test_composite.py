@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from pressure.sections import NOSE, tapped
 
+from statevortex.common.errors import InputError
 from statevortex.inputs.joukowsky import Joukowsky
 from statevortex.pressure.composite import CompositeLoad
-from statevortex.system.errors import InputError
 
 X = (1 - np.cos(np.linspace(0, np.pi, 82)[1:-1])) / 2
 

@@ -3,12 +3,12 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
+from statevortex.common.errors import InputError
 from statevortex.inputs.airfoil import Airfoil
 from statevortex.inputs.joukowsky import Joukowsky
 from statevortex.inputs.section import Section
+from statevortex.running.driver import simulate
 from statevortex.section.models import DVM
-from statevortex.system.driver import simulate
-from statevortex.system.errors import InputError
 
 NOSE = 1.1019 * 0.12**2  # NACA 0012
 

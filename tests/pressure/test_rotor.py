@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from pressure.sections import rotor_field
 
+from statevortex.common.errors import InputError
 from statevortex.pressure.rotor import rotor_loads
-from statevortex.system.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from pressure.sections import NOSE
 
+from statevortex.common.errors import InputError
 from statevortex.inputs.joukowsky import Joukowsky
 from statevortex.pressure.loads import section_loads
 from statevortex.pressure.taps import Taps
-from statevortex.system.errors import InputError
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 

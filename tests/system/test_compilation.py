@@ -11,8 +11,8 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 import statevortex as sv
+from statevortex.compiling import programs
 from statevortex.files import cache
-from statevortex.system import programs
 
 
 @pytest.fixture

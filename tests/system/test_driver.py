@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import statevortex as sv
-from statevortex.system import scanning
+from statevortex.running import scanning
 
 
 class Kicked(sv.System):

@@ -10,7 +10,7 @@ from jax.flatten_util import ravel_pytree
 from scipy.integrate import solve_ivp
 
 import statevortex as sv
-from statevortex.system import programs
+from statevortex.compiling import programs
 
 MODEL = sv.DVM(dt=0.04, precision="double", stations=24)
 P = section(Wave(0.1, 0.5, 0.8), Wave(0, 0.1, 1.0), lesp_crit=0.15, airfoil="naca2412", pivot=0.3)

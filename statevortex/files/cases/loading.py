@@ -5,7 +5,6 @@ import dataclasses
 import itertools
 import json
 import tomllib
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,10 +12,11 @@ from typing import Any
 import jax
 import numpy as np
 
+from ...common.errors import InputError
+from ...common.notes import gathering
 from ...examples import EXAMPLES, example_names
 from ...inputs.section import Section
-from ...system.base import System
-from ...system.errors import InputError
+from ...system.model import System
 from ..data.histories import motion_in, profile_in, read_motion, read_profile
 from ..data.measured import loads_in
 from ..keys import Keys, Opener, suggestion
@@ -60,6 +60,11 @@ class Case:
     )
 
     @property
+    def kind(self) -> str:
+        """The name of its aerodynamic model."""
+        return self.tables["model"]["kind"]
+
+    @property
     def rig(self) -> Rig:
         """The chord, airspeed, density and span in SI units, each None unless the case states it."""
         return self._conventions["loads"].rig
@@ -82,7 +87,7 @@ class Case:
             table, _, last = key.rpartition(".")
             if key.partition(".")[0] in _OF_DATA or (table in SIZED_TABLES and self.rig.has_used(last)):
                 raise InputError(f"{key} says how files were read, so it can be set but not varied")
-        with warnings.catch_warnings(action="ignore"):  # They were given when the case was read.
+        with gathering(silent=True):  # They were given when the case was read.
             return build(Keys(_overlaid(self._given, values.items())), self._opened)[1]
 
 

@@ -1,12 +1,14 @@
 """What the tables of a case mean. docs/cases.md lists the keys."""
 
 import functools
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import jax
 
+from ...common.errors import InputError, known, require_positive
+from ...common.notes import warn
+from ...coupling.coupled import Coupled
 from ...inputs import gusts
 from ...inputs.airfoil import Airfoil
 from ...inputs.frozen_field import Gust
@@ -20,9 +22,7 @@ from ...section.models import DVM, LVE, SectionModel
 from ...section.stall import Stall
 from ...section.wagner import Wagner
 from ...structure.cantilever import Cantilever
-from ...system.base import System
-from ...system.coupling import Coupled
-from ...system.errors import InputError, known, require_positive
+from ...system.model import System
 from ...system.structure import Structure
 from ...wing.particles.model import Particles
 from ...wing.strips import Strips
@@ -70,13 +70,13 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
     kind = options.resolved["kind"]
     for key in options.unread():
         if any(key in arguments(other) for other in MODELS.values()) and key in options:
-            warnings.warn(f"model.{key} does not apply to {kind} and is ignored", stacklevel=2)
+            warn(f"model.{key} does not apply to {kind} and is ignored")
 
     wing = None
     if "wing" in case or "beam" in case or kind in WINGS:
         wing = read_wing(case.table("wing"))
         if kind not in WINGS and "beam" not in case:
-            warnings.warn(f"[wing] is ignored, because {kind} is a two-dimensional model", stacklevel=2)
+            warn(f"[wing] is ignored, because {kind} is a two-dimensional model")
     structure, held_by = read_structure(case, "hinge" in section)
     if "beam" in case:
         if structure is not None:

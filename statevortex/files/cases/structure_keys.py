@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from ...common.errors import InputError, known, require_positive
 from ...inputs.wing import Wing
 from ...structure.beam import STORE, Beam
 from ...structure.pitch_plunge import PitchPlunge
 from ...structure.springs import Spring
 from ...structure.typical_section import TypicalSection
-from ...system.errors import InputError, known, require_positive
 from ...system.structure import Structure
 from ..data.modes import read_modes
 from ..keys import REQUIRED, Keys, Opener, arguments

@@ -11,10 +11,10 @@ import numpy as np
 from jaxtyping import Float
 from numpy.typing import ArrayLike
 
+from ...common.errors import InputError
 from ...inputs.airfoil import Airfoil
 from ...inputs.raw_points import tidy, travel
 from ...inputs.thickness import Contour, Outline
-from ...system.errors import InputError
 from ..folders import replacing
 from ..tables.cells import find_separator, number, uncomment
 from ..text import read_text

@@ -8,9 +8,9 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
+from ...common.errors import InputError
 from ...inputs import signals
 from ...inputs.motion import Motion
-from ...system.errors import InputError
 from ..tables.columns import KINDS, Conventions
 from ..tables.table import Table, read_table
 from .measured import loads_in

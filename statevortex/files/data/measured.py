@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
+from ...common.errors import InputError
 from ...inputs.section import Section
-from ...system.errors import InputError
 from ..tables.headers import COUNTERS, ITERATIONS, QUARTER_CHORD, key, stem
 from ..tables.table import Table
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...system.errors import InputError
+from ...common.errors import InputError
 from ..tables.table import Table, read_table
 from ..tables.units import parse_unit
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ...common.errors import InputError
 from ...inputs.polar import Polar
-from ...system.errors import InputError
 from ..tables.table import Table, read_table
 from ..text import read_text
 

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from jaxtyping import Float
 
+from ...common.errors import InputError
 from ...pressure.loads import net_speed
 from ...pressure.taps import Taps
-from ...system.errors import InputError
 from ..tables.columns import Conventions
 from ..tables.headers import key
 from ..tables.scales import conversion

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ...running.solution import Solution
 from ...section.wake import Origin
-from ...system.solution import Solution
 from ..folders import replacing
 from .deck import Deck
 

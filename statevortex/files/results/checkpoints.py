@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import json
-import warnings
 import zipfile
 from collections.abc import Iterator
 from importlib.metadata import version
@@ -13,9 +12,11 @@ from typing import Any
 import jax
 import numpy as np
 
+from ...common.errors import InputError
+from ...common.fields import as_numpy
+from ...common.notes import warn
 from ...inputs.signals import Function
-from ...system.errors import InputError
-from ...system.store import Arrays
+from ...running.store import Arrays
 from ..folders import prepare_folder, replacing
 
 FORMAT_VERSION = 2
@@ -47,7 +48,8 @@ def _facts(value: Any, path: str) -> Iterator[tuple[str, str]]:
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             yield from _facts(item, f"{path}.{key}" if path else str(key))
     elif isinstance(value, np.ndarray | np.generic | jax.Array):
-        yield path, repr(value.item()) if value.ndim == 0 else _digest(value)
+        numbers = as_numpy(value)
+        yield path, repr(numbers.item()) if numbers.ndim == 0 else _digest(numbers)
     elif value is not None:
         yield path, getattr(value, "__qualname__", None) or repr(value)
 
@@ -125,10 +127,9 @@ class Checkpoint:
                     "choose another folder, or overwrite it"
                 )
         if then[2] != now[2]:
-            warnings.warn(
+            warn(
                 f"{self.folder} was stored by another version, so a change in your own functions since then "
-                "cannot be told: overwrite it if there was one",
-                stacklevel=2,
+                "cannot be told: overwrite it if there was one"
             )
         elif then[0] != now[0]:
             raise InputError(

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...system.errors import InputError
-from ...system.quantities import attributes, to_file_units
-from ...system.solution import Solution
+from ...common.errors import InputError
+from ...common.quantities import attributes, to_file_units
+from ...running.solution import Solution
 from ..cases.loading import Case, as_toml
 from ..folders import replacing, write_csv
 

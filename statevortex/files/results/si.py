@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ...system.errors import InputError
-from ...system.quantities import attributes, to_file_units, unnumbered
-from ...system.solution import Solution
+from ...common.errors import InputError
+from ...common.quantities import attributes, to_file_units, unnumbered
+from ...running.solution import Solution
 from ..folders import write_csv
 from ..tables.units import Rig
 

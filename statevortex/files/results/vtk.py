@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...system.errors import InputError
-from ...system.solution import Solution
+from ...common.errors import InputError
+from ...running.solution import Solution
 from ...wing.particles.picture import Scene
 from ..folders import prepare_folder
 

@@ -4,7 +4,7 @@ import math
 import warnings
 from pathlib import Path
 
-from ...system.errors import InputError
+from ...common.errors import InputError
 from .columns import Conventions
 from .headers import aliases, key
 from .units import PURE, Unit, parse_unit

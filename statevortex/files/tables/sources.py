@@ -4,7 +4,7 @@ import os
 import warnings
 from pathlib import Path
 
-from ...system.errors import InputError
+from ...common.errors import InputError
 from ..text import as_text, read_bytes
 from .columns import KINDS, Conventions
 from .dialects import plain_lines

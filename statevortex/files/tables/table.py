@@ -10,7 +10,7 @@ from typing import Literal, overload
 import numpy as np
 from jaxtyping import Float, Int
 
-from ...system.errors import InputError
+from ...common.errors import InputError
 from .columns import Column, Conventions
 from .headers import SOLVER_TIMES, Heading, aliases, distance, is_scaled, key, name_and_unit, stem
 from .matching import best_columns, named_columns

@@ -7,7 +7,8 @@ import ctypes
 import functools
 import importlib.util
 import os
-import warnings
+
+from ...common.notes import warn
 
 SWITCH = "STATEVORTEX_KERNELS"
 INSTRUCTION_SETS = ("portable", "avx2", "avx512")
@@ -20,7 +21,7 @@ def _loaded() -> tuple[ctypes.CDLL | None, str]:
         return None, f"plain JAX, as {SWITCH} asks"
     if wanted not in INSTRUCTION_SETS:
         choices = ", ".join(("jax", *INSTRUCTION_SETS))
-        warnings.warn(f"{SWITCH}={wanted} is ignored: the choices are {choices}", stacklevel=2)
+        warn(f"{SWITCH}={wanted} is ignored: the choices are {choices}")
         wanted = INSTRUCTION_SETS[-1]
     found = importlib.util.find_spec("._library", __name__)
     if found is None:

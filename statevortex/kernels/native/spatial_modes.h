@@ -155,7 +155,7 @@ template <typename Real> void convolve(const int* n, bool mirror, Real* grid) {
       const Real dx = sign[0] * x.wavenumber[row / n[1]], dy = sign[1] * y.wavenumber[row % n[1]];
       Real *a = &channel[0][row * n[2]], *b = &channel[1][row * n[2]], *c = &channel[2][row * n[2]];
       Real *phi = &channel[3][row * n[2]], *gain = &green[row * n[2]];
-#pragma GCC ivdep
+      INDEPENDENT
       for (int k = 0; k < n[2]; ++k) {
         const Real dz = sign[2] * z.wavenumber[k], px = gain[k] * a[k], py = gain[k] * b[k], pz = gain[k] * c[k];
         a[k] = dy * pz - dz * py, b[k] = dz * px - dx * pz, c[k] = dx * py - dy * px;

@@ -21,9 +21,11 @@ std::string& handlers();
 #ifdef __clang__
 #define BEGIN_TARGET(features) PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
 #define END_TARGET PRAGMA(clang attribute pop)
+#define INDEPENDENT PRAGMA(clang loop vectorize(assume_safety))
 #else
 #define BEGIN_TARGET(features) PRAGMA(GCC push_options) PRAGMA(GCC target(features))
 #define END_TARGET PRAGMA(GCC pop_options)
+#define INDEPENDENT PRAGMA(GCC ivdep)  // The turns of the next loop do not depend on each other.
 #endif
 
 #define INLINE inline __attribute__((always_inline))

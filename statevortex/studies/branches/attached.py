@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from ...common.errors import InputError
+from ...coupling.coupled import Coupled
 from ...inputs.section import Section
-from ...system.base import System
-from ...system.coupling import Coupled
-from ...system.errors import InputError
+from ...system.model import System
 from ..stability.linear import reduced
 
 

@@ -1,11 +1,11 @@
 """Every branch of periodic orbits that the seeds lead to."""
 
 import itertools
-import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ...system.errors import InputError
+from ...common.errors import InputError
+from ...common.notes import warn
 from . import seeds
 from .continuation import Bounds, End, end_at, follow, lies_on, signature
 from .field import Field
@@ -35,7 +35,7 @@ def families(field: Field, bounds: Bounds) -> list[Family]:
     for hopf in seeds.hopf_points(field, rests):
         first = seeds.beside_hopf(field, hopf, bounds)
         if first is None:
-            warnings.warn(f"no cycle could be solved beside the Hopf point at {hopf.speed:.5g}", stacklevel=3)
+            warn(f"no cycle could be solved beside the Hopf point at {hopf.speed:.5g}")
         elif is_new(first):
             orbits, end = follow(field, first, bounds, known)
             found.append(Family(orbits, (End.SHRANK, end), hopf))

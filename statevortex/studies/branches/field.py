@@ -1,6 +1,5 @@
 """A model without events as a vector field on its flattened state, with one parameter, the speed."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,13 +10,14 @@ import numpy as np
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, Bool, Float
 
+from ...common.errors import InputError
+from ...common.fields import replace
+from ...common.notes import warn
+from ...compiling.digest import digest, foreign_parts
+from ...compiling.programs import bind
 from ...inputs.pinning import pin
 from ...inputs.section import Section
-from ...system.base import Outputs, System, rate_and_outputs
-from ...system.digest import digest, foreign_parts
-from ...system.errors import InputError
-from ...system.fields import replace
-from ...system.programs import bind
+from ...system.model import Outputs, System, rate_and_outputs
 from ..parameters import at_speed
 
 # How many states are evaluated at once, which is also how many sample an orbit.
@@ -104,10 +104,9 @@ def as_field(model: System, p: Any, path: str, speed: float) -> Field:
     p = pin(at_speed(p, path, speed))
     size = eqx.filter_eval_shape(lambda: _start(model, p)[0]).size
     if size > _MOST_STATES:
-        warnings.warn(
+        warn(
             f"the model has {size} states, and an orbit costs their cube, so this may take many minutes: "
-            "bifurcation finds the stable cycles far sooner",
-            stacklevel=3,
+            "bifurcation finds the stable cycles far sooner"
         )
     field = Field(model, p, np.zeros(size, bool), path)
     if foreign_parts((model, p)):

@@ -1,15 +1,15 @@
 """Branches of limit cycles against speed, the unstable ones included."""
 
 import itertools
-import warnings
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...system.base import System
-from ...system.driver import check_run
-from ...system.errors import InputError, known, require_positive
+from ...common.errors import InputError, known, require_positive
+from ...common.notes import warn
+from ...running.driver import check_run
+from ...system.model import System
 from ..cycles.bifurcations import bifurcation
 from ..parameters import at_speed, lookup
 from .attached import attached, critical_lesp, has_events
@@ -78,11 +78,11 @@ def branch(
     found = families(field, bounds)
     parts = [part for family in found for part in stretches(family, bounds)]
     for note in _notes(field, found, bounds):
-        warnings.warn(note, stacklevel=2)
+        warn(note)
 
     beyond = [o for f in found for o in f.orbits if bounds.reports(o.speed) and not bounds.attached(o)]
     if beyond or (np.isfinite(critical) and not parts):
-        warnings.warn(_past_critical(bool(beyond), critical, marched), stacklevel=2)
+        warn(_past_critical(bool(beyond), critical, marched))
         periods = [orbit.period for family in found for orbit in family.orbits[:1]]
         duration = max(t_end or 0.0, _LEAST_CYCLES * max(periods, default=np.pi * high))
         grid = [speed for speed in np.linspace(low, high, marched) if not _has_stable_cycle(parts, speed)]
@@ -93,7 +93,7 @@ def branch(
             parts += _settled(bifurcation(model, p, duration, grid, [push], **paths, **options))
     if not parts:
         sought = f"at speeds from {low:g} to {high:g}, up to {np.degrees(largest):.3g} deg"
-        warnings.warn(f"no limit cycle was found {sought}", stacklevel=2)
+        warn(f"no limit cycle was found {sought}")
     return as_dataset(parts, [row.speed for part in parts for row in part[:1] if _is_hopf(row)])
 
 
@@ -127,7 +127,7 @@ def _settled(runs: "xarray.Dataset") -> list[list[Row]]:
         ("diverges", "diverges"),
     ):
         if listed := ", ".join(f"{speed:.4g}" for speed in speeds[verdicts == verdict]):
-            warnings.warn(f"at the speeds {listed} the marched motion {words}", stacklevel=3)
+            warn(f"at the speeds {listed} the marched motion {words}")
     names = ("speed", "pitch_amplitude", "plunge_amplitude", "k", "pitch_mean", "power")
     rows = [
         Row(**{name: runs[name].values[i] for name in names}, stable=1, marched=1)
@@ -149,4 +149,4 @@ def _notes(field: Field, found: list[Family], bounds: Bounds) -> Iterator[str]:
         yield "some cycles are neutral, as those of linear equations are: their amplitude may have any value"
     if shown:
         widest = max(shown, key=lambda orbit: orbit.peak("alpha"))
-        yield from filter(None, field.model._review(field.p, widest.outputs))
+        yield from filter(None, field.model.range_notes(field.p, widest.outputs))

@@ -9,8 +9,8 @@ import jax
 import numpy as np
 from jaxtyping import Complex, Float
 
+from ...common.fields import replace
 from ...structure.springs import Spring
-from ...system.fields import replace
 from . import solves
 from .continuation import Bounds
 from .field import Field

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...system.base import Status, System
+from ...system.model import Status, System
 from ..parameters import assign, at_speed
 from ..sweeping.sweeps import sweep
 from .verdicts import LimitCycle, measure_cycle

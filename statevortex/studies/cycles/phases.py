@@ -4,7 +4,6 @@ The phase is 2 k t, so it is zero at t = 0 and after each whole cycle.
 """
 
 import itertools
-import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,11 +11,12 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...common.errors import InputError, require_positive
+from ...common.notes import warn
+from ...common.quantities import attributes
 from ...inputs.section import Section
 from ...inputs.signals import Sine
-from ...system.errors import InputError, require_positive
-from ...system.quantities import attributes
-from ...system.solution import Solution
+from ...running.solution import Solution
 
 if TYPE_CHECKING:
     import xarray
@@ -173,9 +173,7 @@ def timed(data: Mapping[str, ArrayLike], p: Section, t_end: float) -> Mapping[st
     if t_end < 0.999 * cycle:
         raise InputError(f"t_end must cover a cycle, which lasts {cycle:g}, and is better at two")
     if period and t_end < 1.5 * period:
-        warnings.warn(
-            f"the cycle that is fitted holds the start: raise t_end to {2 * period:g}", stacklevel=3
-        )
+        warn(f"the cycle that is fitted holds the start: raise t_end to {2 * period:g}")
     first = max(t_end - cycle, 0)
     t = first + cycle * np.arange(_SAMPLES) / _SAMPLES
     pitch = np.asarray(jax.vmap(p.motion.pitch)(t))

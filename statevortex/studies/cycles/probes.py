@@ -12,8 +12,8 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
-from ...system.base import Outputs
-from .thirds import MEANS, Thirds, count_cycles, measure
+from ...system.model import Outputs
+from .measures import MEANS, Measures, count_cycles, measure
 
 MEASURES = ("pitch_amplitude", "plunge_amplitude", "k", *MEANS)
 # A settled amplitude changes by less than this share from one third of the window to the next.
@@ -27,7 +27,7 @@ _MOST_LEFT = 0.2
 # A faster clock should change no measure. Past these relative rates of change, the tangents have blown up.
 _MOST_LEAK_IN_SIZE, _MOST_LEAK_IN_MEANS = 30.0, 1000.0
 
-DOUBTS = (
+OBJECTIONS = (
     "",
     "the run failed",
     "the window holds fewer than three cycles: lengthen the run and the window",
@@ -42,20 +42,20 @@ DOUBTS = (
 class Probes(NamedTuple):
     """The measures of a window, and their derivatives by `PROBES`."""
 
-    values: Thirds
-    dilated: Thirds
-    swollen: Thirds
+    values: Measures
+    dilated: Measures
+    swollen: Measures
     cyclic: Array
     smoothed: bool
 
-    def undrifted(self, change: Thirds) -> tuple[Thirds, Array]:
+    def undrifted(self, change: Measures) -> tuple[Measures, Array]:
         """A change in the measures with as much dilation added as cancels its phase, and that dilation."""
         dilation = jnp.where(
             self.cyclic, -change.phase[1] / jnp.where(self.cyclic, self.dilated.phase[1], 1), 0
         )
         return jax.tree.map(lambda own, dilated: own + dilation * dilated, change, self.dilated), dilation
 
-    def size(self, measures: Thirds) -> Array:
+    def size(self, measures: Measures) -> Array:
         """Both amplitudes as one number, which is 1 for the cycle itself."""
         pitch, plunge = self.values.pitch_amplitude[1], self.values.plunge_amplitude[1]
         projection = pitch * measures.pitch_amplitude + plunge * measures.plunge_amplitude
@@ -75,7 +75,7 @@ class Probes(NamedTuple):
         late["k"] = jnp.where(self.cyclic, jnp.pi / (dt * late["period"]), jnp.nan)
         return {name: late[name] for name in MEASURES}
 
-    def change(self, tangent: Thirds, dt: float) -> tuple[dict[str, Array], dict[str, Array]]:
+    def change(self, tangent: Measures, dt: float) -> tuple[dict[str, Array], dict[str, Array]]:
         """The change in the settled measures for a `tangent` of the window's, and the gap between thirds."""
         change, dilation = self.undrifted(tangent)
         thirds, period = change._asdict(), self.values.period
@@ -84,8 +84,8 @@ class Probes(NamedTuple):
         steps = {name: thirds[name][1] - thirds[name][0] for name in MEASURES}
         return {name: thirds[name][1] + ratio / (1 - ratio) * step for name, step in steps.items()}, steps
 
-    def doubt(self, forced_stall: Array) -> Array:
-        """The index of the first of the `DOUBTS` that holds."""
+    def objection(self, forced_stall: Array) -> Array:
+        """The index of the first of the `OBJECTIONS` that holds."""
         values, sizes = self.values, self.size(self.values)
         moving = values.pitch_amplitude[1] + values.plunge_amplitude[1] > 1e-6
         scale = 0.1 + sum(jnp.abs(getattr(values, name)[1]) for name in MEANS)
@@ -101,11 +101,11 @@ class Probes(NamedTuple):
             ),
             forced_stall,
         ]
-        return jnp.select(holds, list(range(1, len(DOUBTS))), 0)
+        return jnp.select(holds, list(range(1, len(OBJECTIONS))), 0)
 
 
 @jax.jit
-def measured(histories: Outputs, tangents: Outputs, smoothed: bool) -> tuple[Probes, Thirds]:
+def measured(histories: Outputs, tangents: Outputs, smoothed: bool) -> tuple[Probes, Measures]:
     """The probes, which are the first two tangents, and the changes in the measures along the others."""
     values, changes = jax.vmap(lambda d: jax.jvp(measure, (histories,), (d,)), out_axes=(None, 0))(tangents)
     dilated, swollen, others = (jax.tree.map(lambda y, i=i: y[i], changes) for i in (0, 1, slice(2, None)))

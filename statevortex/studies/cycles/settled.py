@@ -1,6 +1,5 @@
 """A settled cycle or time average, with derivatives that follow its trend."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -10,17 +9,18 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from ...common.errors import InputError, is_traced, require_positive
+from ...common.notes import warn
 from ...inputs.pinning import pin
 from ...inputs.section import Section
-from ...system.base import Outputs, Status, System, count_steps
-from ...system.driver import as_solution, check_run, prepare, review, run_through
-from ...system.errors import InputError, is_traced, require_positive
-from ...system.scanning import scan_through
-from ...system.stepping import Stepper
-from ..fitting.gradients import differentiate
+from ...running.driver import as_solution, check_run, prepare, review, run_through
+from ...running.scanning import scan_through
+from ...running.stepping import Stepper
+from ...system.model import Outputs, Status, System, count_steps
 from ..parameters import assign
-from .probes import DOUBTS, measured
-from .thirds import measure
+from ..sensitivities import differentiate
+from .measures import measure
+from .probes import OBJECTIONS, measured
 from .window import PROBES, Resumed, Window
 
 # The default window: this share of the run or this time, whichever is longer, but no more than half of it.
@@ -58,7 +58,7 @@ def _settle(model: System, p: Any, t_end: float, window: float | None) -> tuple[
     arrays, rest = eqx.partition(pin(p), eqx.is_array)
     fixed = eqx.combine(jax.lax.stop_gradient(arrays), rest)
     # The state is sized for the whole run.
-    run = prepare(Stepper(model, model.default_solver(), None), fixed, t_end)
+    run = prepare(Stepper.of(model), fixed, t_end)
     solution = as_solution(*run_through(run, first), model.dt)
     if not is_traced(solution):
         review(run, solution)
@@ -85,9 +85,9 @@ def _forced_stall(model: System, p: Any, histories: Outputs) -> Array:
     return jnp.max(jnp.abs(histories["lesp"])) >= 0.99 * p.lesp_crit
 
 
-def _warn(doubts: Any) -> None:
-    for doubt in np.unique(doubts[doubts != 0]):
-        warnings.warn(f"the derivatives of this cycle cannot be trusted: {DOUBTS[doubt]}", stacklevel=2)
+def _warn(objections: Any) -> None:
+    for objection in np.unique(objections[objections != 0]):
+        warn(f"the derivatives of this cycle cannot be trusted: {OBJECTIONS[objection]}")
 
 
 def settled(model: System, p: Any, t_end: float, *, window: float | None = None) -> Settled:
@@ -105,18 +105,21 @@ def settled(model: System, p: Any, t_end: float, *, window: float | None = None)
         Window.of(model, resumed.p), resumed.probed, span, PROBES, jnp.zeros(2), "smoothed"
     )
     probes = measured(solution.outputs, tangents, _is_smoothed(model))[0]
-    result, doubt = probes.result(model.dt), probes.doubt(_forced_stall(model, resumed.p, solution.outputs))
-    jax.debug.callback(lambda doubts: _warn(np.asarray(doubts)), doubt)
+    result, objection = (
+        probes.result(model.dt),
+        probes.objection(_forced_stall(model, resumed.p, solution.outputs)),
+    )
+    jax.debug.callback(lambda objections: _warn(np.asarray(objections)), objection)
     if is_traced(pin(p)):
         run = prepare(
-            Stepper(Window.of(model, resumed.p).smoothed(), model.default_solver(), None),
+            Stepper.of(Window.of(model, resumed.p).smoothed()),
             resumed._replace(p=p),
             span,
         )
-        again = measure(scan_through(run, count_steps(model.dt, span), None)[0].outputs)
+        again = measure(scan_through(run, count_steps(model.dt, span))[0].outputs)
         nothing = jax.tree.map(lambda y: y - jax.lax.stop_gradient(y), again)
         result = jax.tree.map(jnp.add, result, probes.change(nothing, model.dt)[0])
-    return Settled(**result, trusted=doubt == 0)
+    return Settled(**result, trusted=objection == 0)
 
 
 class Derivatives(NamedTuple):
@@ -140,13 +143,13 @@ def settled_with_derivatives(
         Window.of(model, resumed.p), varied, span, (*PROBES, *values), x, "smoothed"
     )
     kind = _is_smoothed(model), _forced_stall(model, resumed.p, solution.outputs)
-    result, doubt, changes = jax.device_get(_summed_up(solution.outputs, tangents, *kind, model.dt))
-    _warn(doubt)
+    result, objection, changes = jax.device_get(_summed_up(solution.outputs, tangents, *kind, model.dt))
+    _warn(objection)
     slopes, spreads = (
         {key: {name: float(y[i]) for name, y in part.items()} for i, key in enumerate(values)}
         for part in changes
     )
-    return Settled(**result, trusted=doubt == 0), Derivatives(slopes, spreads)
+    return Settled(**result, trusted=objection == 0), Derivatives(slopes, spreads)
 
 
 @jax.jit
@@ -156,6 +159,6 @@ def _summed_up(
     probes, others = measured(histories, tangents, smoothed)
     return (
         probes.result(dt),
-        probes.doubt(forced_stall),
+        probes.objection(forced_stall),
         jax.vmap(lambda tangent: probes.change(tangent, dt))(others),
     )

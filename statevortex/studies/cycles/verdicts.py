@@ -5,12 +5,12 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...common.errors import InputError, require_positive
+from ...common.fields import replace
+from ...inputs.freedoms import chords_of, of_body
 from ...inputs.signals import Sine
-from ...system.base import Status
-from ...system.errors import InputError, require_positive
-from ...system.fields import replace
-from ...system.freedoms import chords_of, of_body
-from ...system.solution import Solution
+from ...running.solution import Solution
+from ...system.model import Status
 
 Verdict = Literal["decays", "periodic", "aperiodic", "diverges", "not yet settled"]
 

@@ -12,9 +12,10 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import ArrayLike, PyTree
 
+from ...coupling.coupled import Coupled, CoupledState
 from ...inputs.section import Section
-from ...system.base import Outputs, System, rate_and_outputs
-from ...system.coupling import Coupled, CoupledState
+from ...system.model import Outputs, System, rate_and_outputs
+from ...system.structure import offered
 
 # The outputs that a cycle is measured by.
 HISTORIES = ("alpha", "h", "power", "cl", "cd", "cm", "lesp")
@@ -69,20 +70,20 @@ class Window(System):
             return p.state
         return p.state._replace(structure=jax.tree.map(lambda y: (1 + p.swelling) * y, p.state.structure))
 
-    def _horizon(self, p: Resumed, t_end: float) -> float:
+    def buffer_horizon(self, p: Resumed, t_end: float) -> float:
         return self.dt
 
-    def _rate_and_outputs(self, u: PyTree, p: Resumed, t: ArrayLike) -> tuple[PyTree, Outputs]:
+    def rate_and_outputs(self, u: PyTree, p: Resumed, t: ArrayLike) -> tuple[PyTree, Outputs]:
         rate, outputs = rate_and_outputs(self.model, u, p.p, p.clock(t))
         return jax.tree.map(lambda y: (1 + p.dilation) * y, rate), {
             name: outputs.get(name, jnp.zeros(())) for name in HISTORIES
         }
 
     def f(self, u: PyTree, p: Resumed, t: ArrayLike) -> PyTree:
-        return self._rate_and_outputs(u, p, t)[0]
+        return self.rate_and_outputs(u, p, t)[0]
 
     def observe(self, u: PyTree, p: Resumed, t: ArrayLike) -> Outputs:
-        return self._rate_and_outputs(u, p, t)[1]
+        return self.rate_and_outputs(u, p, t)[1]
 
     def shed(self, u: PyTree, p: Resumed, t: ArrayLike) -> PyTree:
         return self.model.shed(u, p.p, p.clock(t))
@@ -90,14 +91,14 @@ class Window(System):
     def overflowed(self, u: PyTree) -> Any:
         return self.model.overflowed(u)
 
-    def _collided(self, u: PyTree, p: Resumed, t: ArrayLike) -> ArrayLike:
-        return self.model._collided(u, p.p, p.clock(t))
+    def in_contact(self, u: PyTree, p: Resumed, t: ArrayLike) -> ArrayLike:
+        return self.model.in_contact(u, p.p, p.clock(t))
 
-    def _eased(self, rate: PyTree, p: Resumed, step: ArrayLike) -> PyTree:
-        return self.model._eased(rate, p.p, step * (1 + p.dilation))
+    def solve_stiff(self, rate: PyTree, p: Resumed, step: ArrayLike) -> PyTree:
+        return self.model.solve_stiff(rate, p.p, step * (1 + p.dilation))
 
     def default_solver(self) -> diffrax.AbstractSolver:
         return self.model.default_solver()
 
-    def smoothed(self) -> Self:
-        return type(self)(self.model._finely_smoothed() if self.fine else self.model.smoothed(), self.fine)
+    def smoothed(self, fine: bool = False) -> Self:
+        return type(self)(offered(self.model.smoothed, fine=self.fine), self.fine)

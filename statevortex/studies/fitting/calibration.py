@@ -1,6 +1,5 @@
 """Fitting the critical LESP, or any other parameters, to measured loads."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -9,16 +8,17 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...common.errors import InputError, require_choice
+from ...common.fields import replace
+from ...common.notes import warn
 from ...inputs.stall import StallConstants
-from ...system.base import System, count_steps
-from ...system.driver import check_run
-from ...system.errors import InputError, require_choice
-from ...system.fields import replace
-from ...system.progress import Progress, reporting
+from ...running.driver import check_run
+from ...running.progress import Progress, reporting
+from ...system.model import System, count_steps
 from ..cycles.phases import timed
 from ..parameters import assign, lookup
+from ..sensitivities import Gradient, differentiate_all, starting_values, warn_if_blown_up
 from .descent import Trial, descend, pool
-from .gradients import Gradient, differentiate_all, starting_values, warn_if_blown_up
 from .measurements import (
     LOADS,
     Curve,
@@ -164,7 +164,7 @@ def _index(problem: _Problem, trial: Trial) -> int:
     return next(i for i, other in enumerate(problem.trials) if other is trial)
 
 
-def _doubts(trial: Trial, errors: np.ndarray) -> list[str]:
+def _objections(trial: Trial, errors: np.ndarray) -> list[str]:
     """For each parameter, why the data does not determine it, or an empty string."""
     jacobian = np.concatenate(trial.jacobians, axis=1)
     sizes = np.linalg.norm(jacobian, axis=1)
@@ -183,15 +183,17 @@ def _doubts(trial: Trial, errors: np.ndarray) -> list[str]:
 
 
 def _judged(problem: _Problem, best: Trial, scatter: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """The standard errors, in widths of the bounds, and the doubts."""
+    """The standard errors, in widths of the bounds, and the objections."""
     if problem.prior is None:
         variance = np.abs(np.diag(correlated_covariance(best.jacobians, best.residuals)))
         errors = np.sqrt(variance + scatter**2)
-        return errors, _doubts(best, errors)
+        return errors, _objections(best, errors)
     errors, share = problem.prior.posterior(best, gradient_scatter(best.jacobians[:-1], best.residuals[:-1]))
     errors = np.hypot(errors, scatter)
-    doubts = _doubts(best, errors)
-    return errors, [_SILENT if own < 0.5 else doubt for own, doubt in zip(share, doubts, strict=True)]
+    objections = _objections(best, errors)
+    return errors, [
+        _SILENT if own < 0.5 else objection for own, objection in zip(share, objections, strict=True)
+    ]
 
 
 def _with_constants(p: Any) -> Any:
@@ -285,10 +287,10 @@ def calibrate(
         problem.prior = Prior(centre, np.isin(names, list(prior)), len(sets))
     with reporting(progress, "run") as problem.progress:
         best, scatter = _search(problem, np.clip((first - problem.low) / problem.width, 0, 1))
-        errors, doubts = _judged(problem, best, scatter)
-    undetermined = {name: why for name, why in zip(names, doubts, strict=True) if why}
+        errors, objections = _judged(problem, best, scatter)
+    undetermined = {name: why for name, why in zip(names, objections, strict=True) if why}
     for name in (name for name in undetermined if name not in (prior or {})):
-        warnings.warn(f"the data does not determine {name}: {undetermined[name]}", stacklevel=2)
+        warn(f"the data does not determine {name}: {undetermined[name]}")
     pitch = problem.pitch[_index(problem, best)]
     before, after = problem.histories[0], problem.histories[_index(problem, best)]
     return Calibration(

@@ -8,7 +8,7 @@ import numpy as np
 from jaxtyping import Float
 from numpy.typing import ArrayLike
 
-from ...system.errors import InputError
+from ...common.errors import InputError
 
 LOADS = ("cl", "cd", "cm", "cn", "cs")
 # For a fit to all the loads. The moment is the smallest of them.

@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Bool, Float
 
+from ...common.errors import InputError
+from ...coupling.coupled import Coupled
 from ...inputs.section import Section
 from ...inputs.stall import BOUNDS, StallConstants
-from ...system.base import System
-from ...system.coupling import Coupled
-from ...system.errors import InputError
+from ...system.model import System
 from .descent import Trial
 
 # The spread of a parameter before any data, in widths of its bounds.

@@ -6,11 +6,11 @@ import jax.numpy as jnp
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...common.errors import InputError
+from ...coupling.coupled import Coupled
 from ...inputs.section import Section
 from ...structure.beam import Beam
-from ...system.base import Outputs, System
-from ...system.coupling import Coupled
-from ...system.errors import InputError
+from ...system.model import Outputs, System
 from ..parameters import at_speed
 from ..sweeping.batches import Job
 from ..sweeping.sweeps import tabulate

@@ -1,6 +1,5 @@
 """Flutter and divergence: where an eigenvalue of the linearised model crosses into the right half-plane."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -9,13 +8,14 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Complex, Float
 
+from ...common.errors import InputError, known
+from ...common.notes import warn
+from ...compiling.digest import jit_by_content
+from ...coupling.coupled import Coupled
+from ...inputs.freedoms import numbered
 from ...inputs.section import Section
-from ...system.base import System
-from ...system.control import Controller
-from ...system.coupling import Coupled
-from ...system.digest import jit_by_content
-from ...system.errors import InputError, known
-from ...system.freedoms import numbered
+from ...system.controller import Controller
+from ...system.model import System
 from ..parameters import at_speed
 from .linear import NEAR, Rest, linearised, reduced
 from .response import Response
@@ -219,7 +219,7 @@ def note_limits(onsets: Onsets, p: Section, low: float) -> None:
             )
     notes += (f"at flutter {note}" for note in onsets.model._mechanism(p).review(onsets.rest.outputs))
     for note in notes:
-        warnings.warn(note, stacklevel=3)
+        warn(note)
 
 
 def flutter(

@@ -10,18 +10,18 @@ import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
+from ...common.errors import InputError, known
+from ...common.fields import replace
+from ...compiling.digest import jit_by_content
+from ...coupling.coupled import Coupled, CoupledState
+from ...coupling.mechanism import Push
+from ...inputs.freedoms import MODES, Freedom, numbered
+from ...inputs.pose import RIGID
 from ...inputs.section import Section
 from ...section.models import DVM, LVE
 from ...section.stall import Stall
 from ...section.wagner import Wagner
-from ...system.base import Outputs, System
-from ...system.coupling import Coupled, CoupledState
-from ...system.digest import jit_by_content
-from ...system.errors import InputError, known
-from ...system.fields import replace
-from ...system.freedoms import MODES, Freedom, numbered
-from ...system.mechanism import Push
-from ...system.pose import RIGID
+from ...system.model import Outputs, System
 from ...system.structure import NO_LOADS, Loads, Structure
 from .response import Response, calmed, fit_response
 

@@ -21,17 +21,17 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 from numpy.polynomial import Polynomial
 
+from ...common.errors import InputError, is_traced, known
+from ...common.fields import replace
+from ...inputs.freedoms import Freedom, load_on, map_sections, numbered, of_body, sections_of, with_sections
 from ...inputs.motion import Motion
+from ...inputs.pose import RIGID, Coordinate
 from ...inputs.review import of_attached_flow
 from ...inputs.section import Section
-from ...system.base import Outputs, Status, System
-from ...system.cores import in_parallel
-from ...system.driver import simulate
-from ...system.errors import InputError, is_traced, known
-from ...system.fields import replace
-from ...system.freedoms import Freedom, load_on, map_sections, numbered, of_body, sections_of, with_sections
-from ...system.pose import RIGID, Coordinate
-from ...system.solution import Solution
+from ...running.cores import in_parallel
+from ...running.driver import simulate
+from ...running.solution import Solution
+from ...system.model import Outputs, Status, System
 from ...system.structure import Loads
 from ...wing.particles.model import Particles
 
@@ -122,7 +122,7 @@ class Response(System):
         powers = [jnp.sum(outputs[load_on(name)] * each.rate) for name, each in moving]
         return outputs | {"power": jnp.sum(jnp.stack(powers))}
 
-    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
+    def range_notes(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
         if p.lesp_crit is None and p.polar is None:
             yield from of_attached_flow(histories, "give lesp_crit, or a polar")
         if gap := float(self.steady_outputs.get("clearance", 0.0)):

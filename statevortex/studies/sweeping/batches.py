@@ -12,12 +12,12 @@ import jax
 import numpy as np
 from jaxtyping import PyTree
 
-from ...system.base import Outputs
-from ...system.cores import in_parallel, workers
-from ...system.digest import digest, foreign_parts, jit_by_content
-from ...system.errors import InputError
-from ...system.progress import Progress
-from ...system.store import Arrays, Store
+from ...common.errors import InputError
+from ...compiling.digest import digest, foreign_parts, jit_by_content
+from ...running.cores import in_parallel, workers
+from ...running.progress import Progress
+from ...running.store import Arrays, Store
+from ...system.model import Outputs
 from .cluster import on_cluster
 
 MAX_RESULT_BYTES = 16 * 2**30
@@ -115,8 +115,8 @@ def _one_by_one(job: Job, size: int) -> bool:
 
 def _chunk_size(job: Job, count: int, working: int, local: bool) -> int:
     """Even chunks, as few as fit the memory when a case needs `working` bytes, but one for every worker."""
-    room = _CPU_CHUNK_BYTES if jax.default_backend() == "cpu" else _CHUNK_BYTES
-    most_cases = min(max(room // working, 1), _MOST_IN_CHUNK)
+    budget = _CPU_CHUNK_BYTES if jax.default_backend() == "cpu" else _CHUNK_BYTES
+    most_cases = min(max(budget // working, 1), _MOST_IN_CHUNK)
     fewest_that_fit = math.ceil(count / most_cases)
     chunks = max(fewest_that_fit, len(workers()) if local else _FEWEST_FOR_CLUSTER)
     size = math.ceil(count / chunks)

@@ -2,12 +2,12 @@
 
 import logging
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from typing import Any
 
-from ...system.errors import InputError
+from ...common.errors import InputError
+from ...common.notes import warn
 
 # How long to wait for the scheduler, and how long to be without workers before saying so, in seconds.
 _TIMEOUT, _PATIENCE = 10, 3.0
@@ -37,7 +37,7 @@ def _gathered(client: Any, pending: dict[Any, int], address: str) -> Iterator[tu
         if time.monotonic() - checked > _PATIENCE:
             checked, was_staffed, staffed = time.monotonic(), staffed, bool(client.nthreads())
             if was_staffed and not staffed:
-                warnings.warn(f"waiting for workers: start one with `dask worker {address}`", stacklevel=2)
+                warn(f"waiting for workers: start one with `dask worker {address}`")
         time.sleep(_POLL if pending else 0)
 
 

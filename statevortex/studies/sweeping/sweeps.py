@@ -3,7 +3,6 @@
 import itertools
 import math
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,17 +11,19 @@ import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...common.errors import InputError, require_positive
+from ...common.notes import warn
+from ...common.quantities import attributes, python_attributes, vector_dimension
+from ...compiling.digest import UserCode, traced_once
 from ...inputs.pinning import pin
-from ...system.base import Outputs, Status, System, count_steps
-from ...system.driver import as_solution, check_run, computed_by, doubts, prepare, simulate
-from ...system.errors import InputError, require_positive
-from ...system.limits import tree_bytes
-from ...system.marching import march_through
-from ...system.progress import Progress, reporting
-from ...system.quantities import attributes, python_attributes, vector_dimension
-from ...system.solution import Solution
-from ...system.stepping import Run, Stepper
-from ...system.store import Arrays, Store
+from ...running.driver import as_solution, check_run, computed_by, notes_on, prepare, simulate
+from ...running.limits import tree_bytes
+from ...running.marching import march_through
+from ...running.progress import Progress, reporting
+from ...running.solution import Solution
+from ...running.stepping import Run, Stepper
+from ...running.store import Arrays, Store
+from ...system.model import Outputs, Status, System, count_steps
 from ..parameters import assign
 from .batches import Cases, Job, run_cases
 
@@ -33,9 +34,9 @@ MAX_CASES = 1_000_000
 _REVIEWED = 17
 
 
-@eqx.filter_jit
+@traced_once
 def _first_state_and_outputs(model: System, p: Any, horizon: float) -> tuple[Any, Outputs]:
-    state = Stepper(model, model.default_solver(), None).start(p, horizon)[0].state
+    state = Stepper.of(model).start(p, horizon)[0].state
     return state, model.observe(state, p, 0.0)
 
 
@@ -55,7 +56,9 @@ class History(Job):
         return self._kept(solution.outputs, 1) | {"status": solution.status, "t_reached": solution.t_reached}
 
     def _run(self, p: Any, user_code: str | None = None) -> Run:
-        return prepare(Stepper(self.model, self.model.default_solver(), None), p, self.t_end, user_code)
+        return prepare(
+            Stepper.of(self.model), p, self.t_end, None if user_code is None else UserCode(user_code)
+        )
 
     def __call__(self, p: Any) -> Outputs:
         return self._result(simulate(self.model, p, self.t_end))
@@ -66,14 +69,14 @@ class History(Job):
 
     def user_code(self, p: Any) -> tuple[str, str | None]:
         run = self._run(p)
-        return run.user_code, computed_by(run)
+        return run.user_code.digest, computed_by(run)
 
     def check(self, p: Any) -> None:
         check_run(self.model, p, self.t_end)
 
     def review(self, p: Any, results: Arrays) -> list[str]:
         histories = {name: y for name, y in results.items() if np.ndim(y)}
-        return [] if self.outputs else doubts(self.model, pin(p), histories, float(results["t_reached"]))
+        return [] if self.outputs else notes_on(self.model, pin(p), histories, float(results["t_reached"]))
 
     def footprint(self, p: Any) -> tuple[int, int]:
         run = self._run(p, "")
@@ -85,7 +88,7 @@ class History(Job):
         return 8 * tree_bytes(state) + min(4 * longest**2, 2**23) + returned // 16, returned
 
 
-def _warn_of_doubts(job: Job, cases: Cases, results: Arrays) -> None:
+def _warn_of_ranges(job: Job, cases: Cases, results: Arrays) -> None:
     """Review cases spread from the first to the last, and give each kind of note once."""
     kinds: dict[str, str] = {}
     for index in np.unique(np.linspace(0, cases.count - 1, _REVIEWED).round().astype(int)):
@@ -94,7 +97,7 @@ def _warn_of_doubts(job: Job, cases: Cases, results: Arrays) -> None:
                 re.sub(r"[-+.\d]+", "", note), f"in case {index + 1}, and perhaps others, {note}"
             )
     for note in kinds.values():
-        warnings.warn(note, stacklevel=4)
+        warn(note)
 
 
 def tabulate(
@@ -130,7 +133,7 @@ def tabulate(
     cases = Cases.of(members())
     with reporting(options.pop("progress", None), "case") as progress:
         results = run_cases(job, cases, progress=progress, **options)
-    _warn_of_doubts(job, cases, results)
+    _warn_of_ranges(job, cases, results)
     dimensions = tuple(axes) if grid else ("case",)
     dataset = xarray.Dataset(
         coords={name: (name if grid else "case", values) for name, values in axes.items()}

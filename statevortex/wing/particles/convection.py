@@ -2,17 +2,17 @@
 
 from typing import Any
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ...common.fields import replace
+from ...compiling.digest import traced_once
 from ...inputs.section import Section
 from ...kernels.cloud import Cloud, map_live
 from ...kernels.spatial import cross
 from ...kernels.spatial_calls import field, vorticity
-from ...system.fields import replace
 from .lattice import Filaments, leg_strengths, length
 from .particles import discretise
 from .scheme import DEEPEST_IMAGE, Scheme
@@ -113,7 +113,7 @@ def _traced(u: WingState) -> dict[str, Any]:
     return {name: getattr(u, name) for name in names}
 
 
-@eqx.filter_jit
+@traced_once
 def drift(scheme: Scheme, u: WingState, surface: Surface, p: Section, t: ArrayLike) -> WingState:
     """The rate of change of the state. The free nodes of the sheet move as particles of no strength."""
     buffers = _traced(u)

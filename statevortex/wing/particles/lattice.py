@@ -11,11 +11,11 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
+from ...common.fields import replace
 from ...kernels.cloud import REFLECT
 from ...kernels.spatial import cross, dot, filament_factor
 from ...kernels.spatial_calls import filament_velocity
 from ...section.chord import lumped_chord
-from ...system.fields import replace
 from .scheme import Scheme
 from .surface import Points, Surface
 

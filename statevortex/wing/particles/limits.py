@@ -1,16 +1,16 @@
 """The runs that the particle wing refuses, and those of which it warns."""
 
-import warnings
 from collections.abc import Iterator
 
 import jax
 import numpy as np
 
+from ...common.errors import InputError, known
+from ...common.notes import warn
 from ...inputs import review
 from ...inputs.section import Section
 from ...inputs.signals import Table
-from ...system.errors import InputError, known
-from .room import Room
+from .capacity import Sizes
 from .scheme import MAX_DIFFUSION, Scheme
 
 MAX_PARTICLES = 1_000_000
@@ -21,7 +21,7 @@ _WIDEST_STRIP, _LONGEST_STEP = 4.0, 3.0
 _LONGEST_SWEEP = 16.0
 
 
-def check_run(scheme: Scheme, p: Section, t_end: float, room: Room, default_room: bool) -> None:
+def check_run(scheme: Scheme, p: Section, t_end: float, sizes: Sizes, default_capacity: bool) -> None:
     if p.vortices is not None:
         raise InputError(
             "the particle wing cannot meet two-dimensional vortices: use a gust, or a section model"
@@ -37,9 +37,9 @@ def check_run(scheme: Scheme, p: Section, t_end: float, room: Room, default_room
         )
         raise InputError(f'the lattice of the particle wing has no {lacking}: use kind = "{remedy}"')
     review.warn_of_gust_through_ground(p)
-    if room.capacity > MAX_PARTICLES:
+    if sizes.capacity > MAX_PARTICLES:
         raise InputError(
-            f"the wake needs room for {room.capacity:,} particles, above the limit of {MAX_PARTICLES:,}: "
+            f"the wake needs room for {sizes.capacity:,} particles, above the limit of {MAX_PARTICLES:,}: "
             "raise dt or core, leave merging on, or lower capacity"
         )
     for name in ("stroke", "elevation"):
@@ -51,14 +51,14 @@ def check_run(scheme: Scheme, p: Section, t_end: float, room: Room, default_room
                     f"the {name} table covers t = {first:g} to {last:g}, but the run needs 0 to {t_end:g}"
                 )
     if known(p):
-        for note in _doubts(scheme, p, room, default_room):
-            warnings.warn(note, stacklevel=3)
+        for note in _range_notes(scheme, p, sizes, default_capacity):
+            warn(note)
 
 
-def _doubts(scheme: Scheme, p: Section, room: Room, default_room: bool) -> list[str]:
+def _range_notes(scheme: Scheme, p: Section, sizes: Sizes, default_capacity: bool) -> list[str]:
     span, notes = float(np.max(p.planform.aspect_ratio)), []
-    if default_room and _LAYERS * room.layer * span > room.capacity:
-        notes.append(f"a wing this long may outgrow the default capacity: try {8 * room.layer * span:.0f}")
+    if default_capacity and _LAYERS * sizes.layer * span > sizes.capacity:
+        notes.append(f"a wing this long may outgrow the default capacity: try {8 * sizes.layer * span:.0f}")
     least = scheme.diffusion(1) / MAX_DIFFUSION
     if scheme.reynolds is None and p.reynolds is not None and np.min(p.reynolds) < least:
         notes.append(

@@ -7,19 +7,19 @@ circulation that has left the leading edge, so its rate holds the term of Lee's 
 that is due to the wing's own motion is the added mass: it is exact, and linear in the accelerations.
 """
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from ...common.fields import replace
+from ...compiling.digest import traced_once
+from ...inputs.freedoms import MODES, load_on
 from ...inputs.friction import skin_friction
+from ...inputs.pose import Pose
 from ...inputs.section import Section
 from ...kernels.spatial import cross, dot
-from ...system.base import Outputs
-from ...system.fields import replace
-from ...system.freedoms import MODES, load_on
-from ...system.pose import Pose
+from ...system.model import Outputs
 from .lattice import Lattice, middle, unit
 from .scheme import Scheme
 from .separation import lost_suction
@@ -88,7 +88,7 @@ def _friction(u: WingState, surface: Surface, reynolds: Array) -> Forces:
     return (coefficient / 2 * jnp.hypot(edge[1], edge[2]) * along)[:, None], where[:, None]
 
 
-@eqx.filter_jit
+@traced_once
 def loads(scheme: Scheme, u: WingState, surface: Surface, p: Section) -> Outputs:
     """The coefficients of the wing, on its area and mean chord, and of its strips, on their own chords."""
     unbent, u = u.lattice, u.bent(surface)

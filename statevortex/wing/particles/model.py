@@ -9,17 +9,18 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from ...common.errors import InputError, is_traced, require_choice, require_positive
+from ...common.fields import replace
+from ...inputs.pinning import pin
 from ...inputs.section import Section
-from ...system.base import Outputs, System
-from ...system.errors import InputError, is_traced, require_choice, require_positive
-from ...system.fields import replace
+from ...system.model import Outputs, System, starts_in_contact
+from .capacity import Sizes, travel_class
 from .convection import drift
 from .lattice import Lattice, middle
 from .limits import check_run, review_run
 from .loads import loads
 from .particles import keep_out, tidy
 from .picture import picture
-from .room import Room, travel_class
 from .scheme import MAX_DIFFUSION, Scheme
 from .shedding import first_event, release
 from .start import at_rest, with_steady_wake
@@ -110,29 +111,25 @@ class Particles(System):
             lone=False,
         )
 
-    @property
-    def _wake_dimensions(self) -> int:
-        return 3
-
     def _scheme_for(self, p: Section) -> Scheme:
         """A wing that swings about its root has no image."""
         return (
             dataclasses.replace(self._scheme, mirror=False, lone=True) if p.planform.swings else self._scheme
         )
 
-    def _room(self, p: Section, t_end: float) -> Room:
+    def _sizes(self, p: Section, t_end: float) -> Sizes:
         scheme = self._scheme_for(p)
-        return Room.of(scheme, p, t_end, self.capacity, self.merge, self.summation == "direct")
+        return Sizes.of(scheme, p, t_end, self.capacity, self.merge, self.summation == "direct")
 
     def init(self, p: Section, t_end: float) -> WingState:
         scheme, surface = self._scheme_for(p), Surface.of(p, 0.0)
         unbent = Lattice.of(scheme, surface)
-        u = at_rest(scheme, unbent, surface, p, t_end, self._room(p, t_end))
+        u = at_rest(scheme, unbent, surface, p, t_end, self._sizes(p, t_end))
         if self.start == "steady":
             u = with_steady_wake(scheme, u, surface, p)
         return replace(first_event(scheme, u, surface, p), lattice=unbent)
 
-    def _horizon(self, p: Section, t_end: float) -> float:
+    def buffer_horizon(self, p: Section, t_end: float) -> float:
         return travel_class(self._scheme, t_end, self.merge)[1]
 
     def f(self, u: WingState, p: Section, t: ArrayLike) -> WingState:
@@ -142,9 +139,12 @@ class Particles(System):
     def shed(self, u: WingState, p: Section, t: ArrayLike) -> WingState:
         scheme, surface = self._scheme_for(p), Surface.of(p, t)
         released = release(scheme, keep_out(u.bent(surface), surface), surface, p)
-        return replace(tidy(scheme, released, surface, p, t), lattice=u.lattice)
+        tidied = tidy(scheme, released, surface, p, t)
+        # A full wake has lost vorticity, so every load that follows is spoilt in plain sight.
+        rings = jnp.where(self.overflowed(tidied), jnp.nan, tidied.memory.rings)
+        return replace(tidied, lattice=u.lattice, memory=tidied.memory._replace(rings=rings))
 
-    def _collided(self, u: WingState, p: Section, t: ArrayLike) -> ArrayLike:
+    def in_contact(self, u: WingState, p: Section, t: ArrayLike) -> ArrayLike:
         if p.ground is None:
             return False
         surface = Surface.of(p, t)
@@ -162,22 +162,24 @@ class Particles(System):
         wing = p.planform
         return {"span": wing.root_offset + middle(self._scheme_for(p).all_edges) * wing.aspect_ratio / 2}
 
-    def _starts_in_contact(self, p: Section) -> bool:
-        surface = Surface.of(p, 0.0)
-        points = surface.points(np.linspace(0, 1, 9), self._scheme_for(p).edges)[0]
-        points = points.at[2].add(surface.deflection(points[0], points[1]))
-        return bool(jnp.min(surface.to_stream(points)[2]) <= -p.ground)  # type: ignore[operator]
-
     def check(self, p: Section, t_end: float) -> None:
         p.check(t_end)
         if self.start == "steady" and p.planform.swings:
             raise InputError('a wing with a stroke or an elevation has no steady flow: use start = "rest"')
-        if p.ground is not None and not is_traced(p) and self._starts_in_contact(p):
+        if p.ground is not None and not is_traced(p) and starts_in_contact(self, pin(p)):
             raise InputError("the wing touches the ground at t = 0: move it clear")
-        check_run(self._scheme_for(p), p, t_end, self._room(p, t_end), self.capacity is None)
+        check_run(self._scheme_for(p), p, t_end, self._sizes(p, t_end), self.capacity is None)
 
-    def _review(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
+    def range_notes(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
         return review_run(self._scheme, p, histories)
 
     def overflowed(self, u: WingState) -> Array:
         return u.wake.count > u.wake.capacity
+
+    def carried_over(self, u: WingState, fresh: WingState) -> WingState:
+        """A longer run may begin to merge its far wake, and new parameters may describe a new wing."""
+        if isinstance(u, WingState):
+            if u.grounded.shape != fresh.grounded.shape:
+                raise InputError("the run cannot go on with another lattice than it had")
+            u = replace(u, lattice=fresh.lattice, far=fresh.far if u.far is None else u.far)
+        return super().carried_over(u, fresh)

@@ -6,11 +6,11 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Bool
 
+from ...common.fields import replace
 from ...inputs.section import Section
 from ...kernels.cloud import Cloud
 from ...kernels.redistribution import redistribute
 from ...kernels.spatial import dot
-from ...system.fields import replace
 from .far_wake import FarWake
 from .lattice import Filaments, length
 from .scheme import MAX_DIFFUSION, Scheme
@@ -28,18 +28,20 @@ _CROWDED = 0.8
 _WILDEST = 100.0
 
 
-def discretise(lines: Filaments, keep: Bool[ArrayLike, " n"], spacing: float, room: int) -> Cloud:
+def discretise(lines: Filaments, keep: Bool[ArrayLike, " n"], spacing: float, capacity: int) -> Cloud:
     """Cut the filaments to `keep` into particles at most `spacing` apart (Bird et al., eqs. 12 and 13).
 
-    If that would make more than `room` of them, they stand further apart: no circulation is lost.
+    If that would make more than `capacity` of them, they stand further apart: no circulation is lost.
     """
     along = lines.end - lines.start
     length = jnp.where(keep, jnp.sqrt(jax.lax.stop_gradient(dot(along, along))), 0)
-    gap = jnp.maximum(spacing, jnp.sum(length) / (room - len(length)))
+    gap = jnp.maximum(spacing, jnp.sum(length) / (capacity - len(length)))
     # The margin keeps rounding from deciding the count of a filament that is a whole number of gaps.
     pieces = jnp.where(keep, jnp.maximum(jnp.ceil(length / gap - 1e-3), 1), 0).astype(jnp.int32)
-    last, slot = jnp.cumsum(pieces), jnp.arange(room)
-    owner = jnp.minimum(jnp.cumsum(jnp.zeros(room, jnp.int32).at[last].add(1, mode="drop")), len(pieces) - 1)
+    last, slot = jnp.cumsum(pieces), jnp.arange(capacity)
+    owner = jnp.minimum(
+        jnp.cumsum(jnp.zeros(capacity, jnp.int32).at[last].add(1, mode="drop")), len(pieces) - 1
+    )
     share = jnp.where(slot < last[-1], 1 / jnp.maximum(pieces[owner], 1).astype(float), 0)
     position = lines.end[:, owner] - along[:, owner] * (last[owner] - slot - 0.5) * share
     return Cloud(position, (along * lines.circulation)[:, owner] * share, last[-1].astype(float))

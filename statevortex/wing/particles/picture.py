@@ -7,7 +7,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ...kernels.cloud import REFLECT
-from ...system.base import Outputs
+from ...system.model import Outputs
 from .particles import discretise
 from .scheme import Scheme
 from .sheets import Sheet, all_filaments

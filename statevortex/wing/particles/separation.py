@@ -14,9 +14,9 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
+from ...common.fields import replace
 from ...inputs.section import Section
 from ...kernels.spatial import dot
-from ...system.fields import replace
 from .lattice import length, middle, unit
 from .scheme import LEADING_ROWS, Scheme
 from .sheets import along_tips, beside_wing, round_rim, split_rim

@@ -4,15 +4,15 @@ import math
 from functools import partial
 from typing import Any
 
-import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from ...common.fields import replace
+from ...compiling.digest import traced_once
 from ...inputs.section import Section
 from ...kernels.spatial import dot
 from ...kernels.spatial_calls import blob_velocity
-from ...system.fields import replace
 from .convection import ambient
 from .lattice import THIN, in_order
 from .particles import discretise
@@ -113,7 +113,7 @@ def first_event(scheme: Scheme, u: WingState, surface: Surface, p: Section) -> W
     return u if u.tail is None else replace(u, tail=u.tail._replace(nodes=u.trailing.nodes[:, -1:]))
 
 
-@eqx.filter_jit
+@traced_once
 def release(scheme: Scheme, u: WingState, surface: Surface, p: Section) -> WingState:
     """Solve for the rings, and turn the oldest of each buffer into particles."""
     (wing, *rim), u = _solve(scheme, u, surface, p, first=False)

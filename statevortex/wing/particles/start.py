@@ -4,14 +4,14 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Float
 
+from ...common.fields import replace
 from ...inputs.section import Section
 from ...kernels.cloud import Cloud
 from ...kernels.spatial import dot
-from ...system.fields import replace
+from .capacity import Sizes
 from .convection import DOWNSTREAM, FAR, ambient
 from .far_wake import FarWake
 from .lattice import THIN, Lattice
-from .room import Room
 from .scheme import LEADING_ROWS, TRAILING_ROWS, Scheme
 from .sheets import along_tips
 from .state import Buffer, Memory, Tips, WingState
@@ -19,7 +19,7 @@ from .surface import Surface
 
 
 def at_rest(
-    scheme: Scheme, unbent: Lattice, surface: Surface, p: Section, t_end: float, room: Room
+    scheme: Scheme, unbent: Lattice, surface: Surface, p: Section, t_end: float, sizes: Sizes
 ) -> WingState:
     """No vorticity anywhere, and the buffers laid out as the stream would have left them."""
     lattice, zero = unbent.bent(surface), jnp.zeros(())
@@ -47,16 +47,16 @@ def at_rest(
         trailing=buffer(closing, TRAILING_ROWS),
         grounded=jnp.zeros((LEADING_ROWS + len(blank) + TRAILING_ROWS, scheme.strips)),
         memory=Memory(blank, blank, blank, 0 * lattice.controls, zero, zero),
-        wake=Cloud.empty(room.capacity),
-        height=jnp.zeros(room.capacity),
+        wake=Cloud.empty(sizes.capacity),
+        height=jnp.zeros(sizes.capacity),
         tail=None,
         travel=zero,
         gust=None if p.gust is None else p.gust.init(p, t_end),
         closing=closing,
         tips=tips,
         swept=0 * lattice.controls,
-        far=FarWake.empty(surface, scheme.mirror) if room.merging else None,
-        meshes=room.meshes,
+        far=FarWake.empty(surface, scheme.mirror) if sizes.merging else None,
+        meshes=sizes.meshes,
     )
 
 

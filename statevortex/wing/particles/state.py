@@ -6,9 +6,9 @@ import equinox as eqx
 import jax.numpy as jnp
 from jaxtyping import Array, Float, PyTree
 
+from ...common.fields import replace
 from ...kernels.cloud import Cloud
 from ...kernels.particle_mesh import Shape
-from ...system.fields import replace
 from ...system.trend import Trend
 from .far_wake import FarWake
 from .lattice import Lattice

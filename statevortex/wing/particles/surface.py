@@ -10,13 +10,13 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ...inputs.airfoil import Airfoil
+from ...inputs.freedoms import MODES
+from ...inputs.pose import Pose
 from ...inputs.section import Section
 from ...inputs.shapes import SpanModes, along_span
 from ...inputs.wing import Wing
 from ...kernels.cloud import Cloud, map_live
 from ...kernels.spatial import cross, dot
-from ...system.freedoms import MODES
-from ...system.pose import Pose
 
 Points = Float[Array, "3 *n"]
 # Particles are kept out by a polygon of this many sides, which is far cheaper than the camber's series.
@@ -86,8 +86,7 @@ class Surface(eqx.Module):
         """The wing that `p` describes, at time `t`."""
         wing = p.planform
         swing = Swing.of(wing, t) if wing.swings else None
-        ground = None if p.ground is None else -p.ground
-        return cls(p.pose(t), wing, p.airfoil, p.pivot * wing.chord(0.0), swing, p.span_modes, ground)
+        return cls(p.pose(t), wing, p.airfoil, p.pivot * wing.chord(0.0), swing, p.span_modes, p.ground_z)
 
     def mode_shapes(self, x: Array, y: Array) -> Float[Array, "modes ..."]:
         """How far each mode raises the points of the planform."""

@@ -1,0 +1,1 @@
+"""Compiling a program once, and knowing when it can be used again."""

@@ -1,0 +1,152 @@
+"""Compiled programs, kept by the structure and shapes of their arguments, in memory and in a `ProgramStore`.
+
+Unlike `jit`, this can find a program without tracing it, which is most of the wait in a short command.
+"""
+
+import functools
+import math
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Any, Protocol
+
+import equinox as eqx
+import jax
+import numpy as np
+
+from ..common.errors import is_traced
+from ..common.fields import is_key
+from ..kernels.calls import register_kernels
+from .digest import UserCode
+
+_MOST_IN_MEMORY = 128
+_CACHE_THRESHOLD = "jax_persistent_cache_min_compile_time_secs"
+_EMITTERS = "xla_cpu_use_fusion_emitters"
+# For a step of many small operations. Each is used only if this version of XLA knows it.
+_CPU_OPTIONS: dict[str, Any] = {
+    _EMITTERS: False,  # The older emitters compile in two thirds of the time.
+    "xla_cpu_prefer_vector_width": 512,
+    "xla_disable_hlo_passes": "tree_reduction_rewriter",  # It makes three operations of each short sum.
+}
+
+
+class ProgramStore(Protocol):
+    """Where programs outlive the process."""
+
+    def load(self, key: str) -> Any:
+        """The `jax.stages.Compiled` kept under a key, or None."""
+
+    def save(self, key: str, program: Any) -> None:
+        """Keep a program."""
+
+
+store: ProgramStore | None = None
+_programs: OrderedDict[Hashable, Any] = OrderedDict()
+_compiling = threading.RLock()
+
+
+def current_device() -> Any:
+    """Where this thread's programs run."""
+    chosen = jax.config.jax_default_device  # type: ignore[attr-defined]
+    return jax.local_devices(backend=chosen)[0] if isinstance(chosen, str | None) else chosen
+
+
+@functools.cache
+def _options(platform: str) -> dict[str, Any]:
+    def known(name: str) -> bool:
+        try:
+            jax.jit(lambda: None).lower().compile({name: _CPU_OPTIONS[name]})
+        except jax.errors.JaxRuntimeError:
+            return False
+        return True
+
+    return {name: value for name, value in _CPU_OPTIONS.items() if platform == "cpu" and known(name)}
+
+
+def _described(structure: Any) -> str:
+    """A pytree's classes and static fields, in words that are the same in another process."""
+    return f"{structure.node_data()}({', '.join(map(_described, structure.children()))})"
+
+
+def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool) -> Any:
+    structure, plain, *_ = static
+    words = f"{function.__module__}.{function.__qualname__} {_described(structure)} {static[1:]}"
+    keeper = store if lasting and " at 0x" not in words else None
+    register_kernels()
+    if keeper and (found := keeper.load(words)):
+        return found
+
+    def flat(*arrays: Any) -> Any:
+        given = iter(arrays)
+        return function(*structure.unflatten(next(given) if leaf is None else leaf for leaf in plain))
+
+    # A program that came from JAX's own cache cannot be stored again. So one to keep never enters that.
+    flat.__name__ = function.__name__ + ("_to_keep" if keeper else "")
+    # The results of a loaded program can carry a layout in their type, which must not enter a trace.
+    shapes = [jax.ShapeDtypeStruct(array.shape, array.dtype) for array in arrays]
+    lowered, options = jax.jit(flat).lower(*shapes), _options(current_device().platform)
+    if not keeper:
+        return lowered.compile(options)
+    threshold = getattr(jax.config, _CACHE_THRESHOLD)
+    jax.config.update(_CACHE_THRESHOLD, math.inf)
+    try:
+        program = lowered.compile(options)
+    finally:
+        jax.config.update(_CACHE_THRESHOLD, threshold)
+    keeper.save(words, program)
+    return program
+
+
+def bind(function: Callable, *arguments: Any, user_code: str = "") -> Callable[..., Any]:
+    """`function` compiled for these arguments. Calling the result with pytrees replaces the last of them.
+
+    Leaves that are not arrays are static. `user_code` is the digest of any that the function will run.
+    """
+    if jax.config.jax_disable_jit:  # type: ignore[attr-defined]
+        return lambda *last: function(*arguments[: len(arguments) - len(last)], *last)
+    leaves, structure = jax.tree.flatten(arguments)
+    arrays = [leaf for leaf in leaves if eqx.is_array(leaf)]
+    plain = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
+    static = structure, plain, tuple((a.shape, a.dtype) for a in arrays), current_device(), user_code
+    with _compiling, jax.set_mesh(None):
+        if (function, static) not in _programs:
+            _programs[function, static] = _compiled(function, arrays, static, lasting=not user_code)
+        _programs.move_to_end((function, static))
+        program = _programs[function, static]
+        if len(_programs) > _MOST_IN_MEMORY:
+            _programs.popitem(last=False)
+    device = current_device()
+    # A program moves NumPy's arrays to its device itself, sooner than `device_put` can.
+    arrays = [a if not isinstance(a, jax.Array) or a.devices() == {device} else _moved(a) for a in arrays]
+
+    def call(*last: Any) -> Any:
+        changed = jax.tree.leaves(last)
+        with jax.set_mesh(None):
+            return program(*arrays[: len(arrays) - len(changed)], *changed)
+
+    return call
+
+
+def _moved(array: jax.Array) -> Any:
+    """An array from other devices. NumPy cannot hold a random key."""
+    return jax.device_put(array, current_device()) if is_key(array) else np.asarray(array)
+
+
+def compiled(function: Callable) -> Callable:
+    """A function that gives arrays, as a program that is kept. Under a transformation it is just traced."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if is_traced(arguments) or (code := UserCode.of(function, *arguments)).captured:
+            return function(*arguments)
+        return bind(function, *arguments, user_code=code.digest)()
+
+    return call
+
+
+def prefer_older_emitters() -> None:
+    """Give the first of `_CPU_OPTIONS` to every program. XLA aborts on a flag that it does not know."""
+    flags = os.environ.get("XLA_FLAGS", "")
+    if jax.__version__.startswith("0.10.") and _EMITTERS not in flags:
+        os.environ["XLA_FLAGS"] = f"--{_EMITTERS}=false {flags}"

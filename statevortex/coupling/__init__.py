@@ -1,0 +1,1 @@
+"""How structures and a controller join an aerodynamic model."""

@@ -1,0 +1,255 @@
+"""An aerodynamic model and what moves its bodies as one system, their states side by side."""
+
+import dataclasses
+from collections import OrderedDict
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple, Self
+
+import diffrax
+import equinox as eqx
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax.flatten_util import ravel_pytree
+from jaxtyping import Array, ArrayLike, Float, PyTree
+
+from ..common.errors import InputError, known
+from ..common.fields import replace
+from ..inputs.freedoms import Movable, Moving, map_sections, neighbours_of, sections_of
+from ..inputs.pinning import pin
+from ..inputs.pose import Pose
+from ..inputs.section import Section
+from ..kernels import small_solve
+from ..system.controller import Controller
+from ..system.model import Outputs, System, rate_and_outputs, starts_in_contact
+from ..system.structure import Structure, offered
+from .mechanism import NO_PUSH, Mechanism, Push
+from .partitioned import Partitioned
+
+# A command may depend on the loads in any way, so with a controller Newton's method takes this many steps.
+_STEPS_WITH_FEEDBACK = 3
+
+
+class CoupledState(NamedTuple):
+    flow: PyTree
+    structure: PyTree
+
+
+class _Affine(NamedTuple):
+    """Outputs as functions of the bodies' accelerations.
+
+    Attributes:
+        resting: their values with no acceleration. A first axis tells moments about the pivots from those
+            about the axes that the parameters ask for.
+        slopes: their derivatives, along a further last axis.
+    """
+
+    resting: Outputs
+    slopes: Outputs
+
+    def at(self, acceleration: Float[Array, " n"], about_pivots: bool) -> "_Evaluated":
+        return _Evaluated(self, tuple(acceleration), 0 if about_pivots else 1)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Evaluated(Mapping[str, Array]):
+    """The outputs at one acceleration. Each is traced only if it is read, and a structure reads few."""
+
+    affine: _Affine
+    acceleration: tuple[Array, ...]
+    row: int
+
+    def __getitem__(self, name: str) -> Array:
+        slopes = self.affine.slopes[name][self.row]
+        # A sum of scalars fuses with its neighbours, where a product of matrices would not.
+        added = (slopes[..., i] * part for i, part in enumerate(self.acceleration))
+        return sum(added, self.affine.resting[name][self.row])
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.affine.resting
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.affine.resting)
+
+    def __len__(self) -> int:
+        return len(self.affine.resting)
+
+
+def _fixed_point(function: Callable[[Array], Array], size: int, steps: int) -> Float[Array, " n"]:
+    """x = function(x) by Newton's method from zero. One step is exact for a linear function."""
+    x = jnp.zeros(size)
+    for _ in range(steps):
+        value, linear = jax.linearize(function, x)
+        jacobian = jax.vmap(linear, 1, 1)(np.eye(size))
+        x += small_solve.solve(np.eye(size) - jacobian, value - x)
+    return x
+
+
+class Coupled(System):
+    """Any aerodynamic model with any structure. The first sees poses, and the second sees loads.
+
+    The loads depend on the accelerations that they cause (added mass). Both dependences are linear, so they
+    are solved for exactly, whatever the mass ratio and however many coordinates there are.
+
+    Attributes:
+        aerodynamics: the aerodynamic model.
+        structure: what holds the body, with `Section.structure` for its parameters. It also holds each
+            further body whose own section has such parameters.
+        controller: a feedback law that drives the first body, with `Section.controller` for its parameters.
+        others: a structure or None for each further body, if they are not all of the first one's kind.
+    """
+
+    aerodynamics: System
+    structure: Structure | None = None
+    controller: Controller | None = eqx.field(default=None, kw_only=True)
+    others: tuple[Structure | None, ...] | None = eqx.field(default=None, kw_only=True)
+
+    @property
+    def dt(self) -> float:
+        """The time between events, which is that of the aerodynamic model."""
+        return self.aerodynamics.dt
+
+    def _structures(self, p: Movable) -> list[Structure | None]:
+        further = len(neighbours_of(p))
+        if self.others is not None and len(self.others) != further:
+            raise InputError(f"others must have an entry for each of the {further} further bodies")
+        return [self.structure, *([self.structure] * further if self.others is None else self.others)]
+
+    def _mechanism(self, p: Movable) -> Mechanism:
+        return Mechanism.of(self._structures(p), self.controller, p)
+
+    def _flow_response(self, u: CoupledState, mechanism: Mechanism, t: Array) -> tuple[PyTree, _Affine]:
+        """The flow's rate, which does not depend on the accelerations, and the outputs, which do."""
+        values = OrderedDict(
+            (freedom, pair[0]) for freedom, pair in mechanism.deflections(u.structure, t).items()
+        )
+        flat, by_freedom = ravel_pytree(values)
+
+        def observe(acceleration: Array, about_pivot: ArrayLike) -> tuple[Outputs, PyTree]:
+            def with_axis(section: Movable) -> Movable:
+                return replace(
+                    section, moment_about=jnp.where(about_pivot, section.pivot, section.moment_about)
+                )
+
+            moved = map_sections(with_axis, mechanism.moved(u.structure, t, by_freedom(acceleration)))
+            rate, outputs = rate_and_outputs(self.aerodynamics, u.flow, moved, t)
+            return outputs, rate
+
+        def about_both_axes(acceleration: Array) -> tuple[Outputs, PyTree]:
+            return jax.vmap(observe, (None, 0), (0, None))(acceleration, np.array([True, False]))
+
+        def along(direction: ArrayLike) -> tuple[Outputs, Outputs, PyTree]:
+            return jax.jvp(about_both_axes, (jnp.zeros(len(flat)),), (direction,), has_aux=True)
+
+        resting, slopes, rate = jax.vmap(along, out_axes=(None, -1, None))(np.eye(len(flat)))
+        return rate, _Affine(resting, slopes)
+
+    def _pushed(self, u: CoupledState, p: Movable, t: ArrayLike, push: Push) -> tuple[CoupledState, Outputs]:
+        """The rate and the outputs, with a `push` from outside."""
+        t, s = jnp.asarray(t, float), u.structure
+        # A pose stands in for its motion, so that it is found once.
+        mechanism = self._mechanism(map_sections(lambda each: replace(each, motion=each.motion.pose(t)), p))
+        flow_rate, outputs = self._flow_response(u, mechanism, t)
+
+        def velocities(s: PyTree, t: Array) -> Array:
+            return ravel_pytree([rate for _, rate in mechanism.deflections(s, t).values()])[0]
+
+        def caused(acceleration: Array) -> Array:
+            """The acceleration that follows from the loads of an assumed one."""
+            rate = mechanism.rate(s, t, outputs.at(acceleration, True), push)
+            return jax.jvp(velocities, (s, t), (rate, jnp.ones_like(t)))[1]
+
+        size = outputs.slopes["cl"].shape[-1]
+        acceleration = _fixed_point(caused, size, 1 if self.controller is None else _STEPS_WITH_FEEDBACK)
+        felt = outputs.at(acceleration, True)
+        rate = CoupledState(flow_rate, mechanism.rate(s, t, felt, push))
+        return rate, dict(outputs.at(acceleration, False)) | mechanism.observe(s, t, felt)
+
+    def rate_and_outputs(self, u: CoupledState, p: Movable, t: ArrayLike) -> tuple[CoupledState, Outputs]:
+        return self._pushed(u, p, t, NO_PUSH)
+
+    def _moved(self, u: CoupledState, p: Movable, t: ArrayLike) -> Movable:
+        return self._mechanism(p).moved(u.structure, t)
+
+    def init(self, p: Movable, t_end: float) -> CoupledState:
+        mechanism = self._mechanism(p)
+        s = mechanism.init(t_end)
+        start = mechanism.moved(s, 0.0)
+        flow = self.aerodynamics.init(replace(start, motion=_Held(start.motion, p.motion)), t_end)
+        return CoupledState(flow, s)
+
+    def buffer_horizon(self, p: Movable, t_end: float) -> float:
+        return self.aerodynamics.buffer_horizon(p, t_end)
+
+    def f(self, u: CoupledState, p: Movable, t: ArrayLike) -> CoupledState:
+        return self.rate_and_outputs(u, p, t)[0]
+
+    def shed(self, u: CoupledState, p: Movable, t: ArrayLike) -> CoupledState:
+        return u._replace(flow=self.aerodynamics.shed(u.flow, self._moved(u, p, t), t))
+
+    def observe(self, u: CoupledState, p: Movable, t: ArrayLike) -> Outputs:
+        return self.rate_and_outputs(u, p, t)[1]
+
+    def snapshot(self, u: CoupledState, p: Movable, t: ArrayLike) -> Outputs:
+        return self.aerodynamics.snapshot(u.flow, self._moved(u, p, t), t)
+
+    def coordinates(self, p: Movable) -> Outputs:
+        return self.aerodynamics.coordinates(self._mechanism(p).unmounted())
+
+    def check(self, p: Movable, t_end: float) -> None:
+        mechanism = self._mechanism(p)
+        if not mechanism.mounts and (self.controller is None or self.structure is not None):
+            raise InputError("a Coupled model needs the parameters of its structure in Section.structure")
+        if len(mechanism.mounts) < sum(section.structure is not None for section in sections_of(p)):
+            raise InputError(
+                "a section holds the parameters of a structure, but Coupled was given none for it"
+            )
+        self.aerodynamics.check(mechanism.unmounted(), t_end)
+        mechanism.check(self.dt)
+        if (
+            isinstance(p, Section)
+            and p.surrounded
+            and known(touches := starts_in_contact(self, pin(p)))
+            and touches
+        ):
+            raise InputError("its initial deflection makes a body touch the ground or another: move it clear")
+
+    def range_notes(self, p: Movable, histories: Mapping[str, Any]) -> Iterator[str | None]:
+        mechanism = self._mechanism(p)
+        yield from self.aerodynamics.range_notes(mechanism.unmounted(), histories)
+        yield from mechanism.review(histories)
+
+    def overflowed(self, u: CoupledState) -> Array:
+        return self.aerodynamics.overflowed(u.flow)
+
+    def in_contact(self, u: CoupledState, p: Movable, t: ArrayLike) -> ArrayLike:
+        return self.aerodynamics.in_contact(u.flow, self._moved(u, p, t), t)
+
+    def carried_over(self, u: CoupledState, fresh: CoupledState) -> CoupledState:
+        if not isinstance(u, CoupledState):
+            raise InputError("a Coupled model can only continue a run that was Coupled too")
+        flow = self.aerodynamics.carried_over(u.flow, fresh.flow)
+        return CoupledState(flow, super().carried_over(u.structure, fresh.structure))
+
+    def solve_stiff(self, rate: CoupledState, p: Movable, step: ArrayLike) -> CoupledState:
+        return rate._replace(structure=self._mechanism(p).solve_stiff(rate.structure, step))
+
+    def default_solver(self) -> diffrax.AbstractSolver:
+        solver = self.aerodynamics.default_solver()
+        if isinstance(solver, diffrax.Euler):
+            return Partitioned(None if type(solver) is diffrax.Euler else solver)
+        stiff = self.structure is not None and self.structure._stiff
+        return Partitioned(whole=True) if stiff else solver
+
+    def smoothed(self, fine: bool = False) -> Self:
+        return dataclasses.replace(self, aerodynamics=offered(self.aerodynamics.smoothed, fine=fine))
+
+
+class _Held(eqx.Module):
+    """The starting pose with the prescribed airspeed, whose future a gust needs to time its arrival."""
+
+    start: Pose
+    motion: Moving
+
+    def pose(self, t: ArrayLike) -> Pose:
+        return replace(self.start, speed=self.motion.pose(t).speed)

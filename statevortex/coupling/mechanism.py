@@ -1,0 +1,249 @@
+"""All that moves the bodies of a coupled model, as one ODE on generalised coordinates."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, PyTree
+
+from ..common.errors import InputError
+from ..common.fields import replace
+from ..common.notes import warn
+from ..inputs.freedoms import (
+    Freedom,
+    Movable,
+    chords_of,
+    displaced,
+    load_on,
+    numbered,
+    of_body,
+    sections_of,
+    with_sections,
+)
+from ..inputs.pose import RIGID, Coordinate, Pose
+from ..system.controller import Controller, ControlState
+from ..system.model import Outputs
+from ..system.structure import Loads, Structure, further_arguments, offered
+
+# The value and the rate of each coordinate, in an order that `jax.tree` keeps.
+Deflections = OrderedDict[Freedom, tuple[Array, Array]]
+
+
+class Push(NamedTuple):
+    """What acts from outside: loads, under the names of their outputs, and an offset of the commands."""
+
+    loads: Mapping[str, Any] = {}
+    command: ArrayLike = 0.0
+
+
+NO_PUSH = Push()
+Seen = Mapping[str, Array]
+
+
+class _Sensed(dict):
+    def __missing__(self, name: str) -> Any:
+        raise InputError(f"the controller reads {name!r}, but here the outputs are {', '.join(self)}")
+
+
+def _loads(outputs: Seen) -> Loads:
+    return Loads(*(outputs[name] for name in Loads._fields))
+
+
+class Mount(NamedTuple):
+    """The structure of one body. It works in the units of that body's own chord."""
+
+    body: int
+    structure: Structure
+    section: Movable
+    chord: ArrayLike
+
+    def _slowed(self, tree: PyTree) -> PyTree:
+        """A time in the body's units, or rates in those of the run."""
+        return jax.tree.map(lambda leaf: leaf / self.chord, tree) if self.body else tree
+
+    def deflections(self, u: PyTree, t: ArrayLike) -> dict[str, tuple[Array, Array]]:
+        """The value and the rate of each coordinate that it moves, in the units of the run."""
+        arguments, found = (u, self.section.structure, self._slowed(t)), {}
+        if (pose := self.structure.pose(*arguments)) is not None:
+            alpha, h, alpha_dot, h_dot = pose
+            found = {
+                "alpha": (alpha, self._slowed(alpha_dot)),
+                "h": (h * self.chord if self.body else h, h_dot),
+            }
+        shapes = self.structure.deformation(*arguments)
+        return found | {name: (value, self._slowed(rate)) for name, (value, rate) in shapes.items()}
+
+    def _call(self, method: Callable, u: PyTree, t: ArrayLike, outputs: Seen, drive: Pose, *more: Any) -> Any:
+        """One of the structure's methods, with `more` arguments and then those that it names."""
+        arguments, own = (u, self.section.structure, self._slowed(t)), of_body(outputs, self.body)
+        offer = {
+            "loads": lambda: _loads(own),
+            "forces": lambda: {name: own[load_on(name)] for name in self.structure.deformation(*arguments)},
+            "drive": lambda: drive.on_chord(self.chord) if self.body else drive,
+            "outputs": lambda: own,
+            "section": lambda: self.section,
+        }
+        wanted = further_arguments(method, len(arguments) + len(more))
+        return method(*arguments, *more, **{name: make() for name, make in offer.items() if name in wanted})
+
+    def rate(self, u: PyTree, t: ArrayLike, outputs: Seen, drive: Pose) -> PyTree:
+        loads = _loads(of_body(outputs, self.body))
+        return self._slowed(self._call(self.structure.f, u, t, outputs, drive, loads))
+
+    def observe(self, u: PyTree, t: ArrayLike, outputs: Seen, drive: Pose) -> Outputs:
+        seen = self._call(self.structure.observe, u, t, outputs, drive)
+        return {numbered(name, self.body): y for name, y in seen.items()}
+
+
+class Mechanism(NamedTuple):
+    """The structures and the controller, with their parameters.
+
+    Its state is a tuple of theirs, the controller's last. With only the first body's structure it is that.
+    """
+
+    mounts: list[Mount]
+    controller: Controller | None
+    p: Movable
+
+    @classmethod
+    def of(
+        cls, structures: Sequence[Structure | None], controller: Controller | None, p: Movable
+    ) -> "Mechanism":
+        """A body is mounted if it has both a structure and the parameters for one."""
+        mounts = [
+            Mount(body, structure, section, chord)
+            for body, (structure, section, chord) in enumerate(
+                zip(structures, sections_of(p), chords_of(p), strict=True)
+            )
+            if structure is not None and section.structure is not None
+        ]
+        return cls(mounts, controller, p)
+
+    @property
+    def _is_lone(self) -> bool:
+        return self.controller is None and [mount.body for mount in self.mounts] == [0]
+
+    def _packed(self, parts: list[PyTree], control: ControlState | None) -> PyTree:
+        return parts[0] if self._is_lone else (*parts, control)
+
+    def _unpacked(self, s: PyTree) -> tuple[list[tuple[Mount, PyTree]], Any]:
+        *parts, control = (s, None) if self._is_lone else s
+        return list(zip(self.mounts, parts, strict=True)), control
+
+    def init(self, t_end: float) -> PyTree:
+        parts = [mount.structure.init(mount.section.structure, t_end) for mount in self.mounts]
+        control = None if self.controller is None else self.controller._start(self.p.controller, t_end)
+        return jax.tree.map(lambda leaf: jnp.asarray(leaf, float), self._packed(parts, control))
+
+    def deflections(self, s: PyTree, t: ArrayLike) -> Deflections:
+        """What the structures and the servos add to the prescribed motion, body by body."""
+        mounted, control = self._unpacked(s)
+        found = {
+            Freedom(mount.body, name): pair
+            for mount, u in mounted
+            for name, pair in mount.deflections(u, t).items()
+        }
+        for i, name in enumerate(self.controller._coordinates if self.controller else ()):
+            value, rate = found.get(Freedom(0, name), (0.0, 0.0))
+            found[Freedom(0, name)] = value + control.position[i], rate + control.velocity[i]
+        return OrderedDict(sorted(found.items(), key=lambda item: item[0].body))
+
+    def unmounted(self) -> Movable:
+        """The parameters that the aerodynamic model sees: no structures, but the shapes that those bring."""
+        sections = [replace(section, structure=None) for section in sections_of(self.p)]
+        for mount in self.mounts:
+            if shapes := mount.structure._shapes(mount.section.structure):
+                section = sections[mount.body]
+                sections[mount.body] = replace(section, shapes=(section.shapes or {}) | shapes)
+        p = with_sections(sections)
+        return p if self.controller is None else replace(p, controller=None)
+
+    def moved(self, s: PyTree, t: ArrayLike, accelerations: Mapping[Freedom, Array] | None = None) -> Movable:
+        """Those parameters, with each body at its pose for the state `s`."""
+        coordinates = {
+            freedom: Coordinate(value, rate, 0 * value if accelerations is None else accelerations[freedom])
+            for freedom, (value, rate) in self.deflections(s, t).items()
+        }
+        return displaced(self.unmounted(), t, coordinates)
+
+    def _sensed(self, s: PyTree, outputs: Seen) -> Outputs:
+        """What the controller sees: the outputs, with the position of any part of the first body."""
+        sensed = _Sensed(outputs)
+        for mount, u in self._unpacked(s)[0]:
+            if mount.body == 0:
+                sensed.update(mount.structure._position(u, mount.section.structure, outputs))
+        return sensed
+
+    def _drives(self, s: PyTree, t: ArrayLike, outputs: Seen, push: Push) -> tuple[list[Pose], Any]:
+        """The motion on which each body's springs stand, and the rate of the controller's state."""
+        first, *others = (section.motion.pose(t) for section in sections_of(self.p))
+        others = [replace(pose, speed=first.speed, speed_dot=first.speed_dot) for pose in others]
+        if self.controller is None:
+            return [first, *others], None
+        control = self._unpacked(s)[1]
+        rate = self.controller._rate(control, self.p.controller, t, self._sensed(s, outputs), push.command)
+        servos = map(Coordinate, control.position, control.velocity, rate.velocity)
+        return [first.plus(dict(zip(self.controller._coordinates, servos, strict=True))), *others], rate
+
+    def rate(self, s: PyTree, t: ArrayLike, outputs: Seen, push: Push = NO_PUSH) -> PyTree:
+        """The rate of change of the state, given the aerodynamic outputs with moments about the pivots."""
+        drives, control_rate = self._drives(s, t, outputs, push)
+        pushed = {name: outputs[name] + load for name, load in push.loads.items()}
+        felt = {**outputs, **pushed} if pushed else outputs
+        rates = [mount.rate(u, t, felt, drives[mount.body]) for mount, u in self._unpacked(s)[0]]
+        return self._packed(rates, control_rate)
+
+    def observe(self, s: PyTree, t: ArrayLike, outputs: Seen) -> Outputs:
+        """What the structures add to those outputs, and the commands."""
+        (mounted, control), drives = self._unpacked(s), self._drives(s, t, outputs, NO_PUSH)[0]
+        seen: Outputs = {}
+        for mount, u in mounted:
+            seen |= mount.observe(u, t, outputs, drives[mount.body])
+        if self.controller is not None:
+            commands = self.controller._commands(control, self.p.controller, t, self._sensed(s, outputs))
+            seen |= dict(zip(self.controller._outputs, commands, strict=True))
+        return seen
+
+    def solve_stiff(self, rate: PyTree, step: ArrayLike) -> PyTree:
+        """`Structure._solve_stiff` for each part of a rate."""
+        mounted, control = self._unpacked(rate)
+        parts = [
+            mount.structure._solve_stiff(u, mount.section.structure, step / mount.chord)
+            for mount, u in mounted
+        ]
+        return self._packed(parts, control)
+
+    def review(self, histories: Mapping[str, Any]) -> Iterator[str]:
+        for mount in self.mounts:
+            yield from mount.structure._range_notes(mount.section.structure, of_body(histories, mount.body))
+
+    def check(self, dt: float) -> None:
+        """Refuse parts that do not fit together."""
+        sections = sections_of(self.unmounted())
+        for mount in self.mounts:
+            structure, section = mount.structure, mount.section
+            offered(structure.check, section.structure, dt / mount.chord, section=section)
+            steered = self.controller is not None and mount.body == 0
+            if "drive" not in further_arguments(structure.f, 4) and (
+                steered or not getattr(section.motion, "steady", False)
+            ):
+                warn(
+                    f"{type(structure).__name__} does not feel the prescribed motion, which would shake any "
+                    "mass: give its method f the argument `drive`"
+                )
+        if self.controller is not None:
+            self.controller._check(dt)
+        moving = self.freedoms()
+        if not moving:
+            raise InputError("the structure moves nothing: give it a method pose or deformation")
+        for body, name in moving:
+            if name not in (*RIGID, *getattr(sections[body], "all_shapes", ())):
+                remedy = "give the section a hinge" if name == "flap" else "add it to Section.shapes"
+                raise InputError(f"there is no {name} to be moved: {remedy}")
+
+    def freedoms(self) -> OrderedDict[Freedom, tuple[int, ...]]:
+        """The coordinates that move, and the shape of each as an array."""
+        found = jax.eval_shape(lambda: self.deflections(self.init(1.0), 0.0))
+        return OrderedDict((freedom, value.shape) for freedom, (value, _) in found.items())

@@ -1,0 +1,1 @@
+"""The strips of a straight wing and its lifting line, for any model of a section."""

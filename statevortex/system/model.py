@@ -1,0 +1,146 @@
+"""The interface of every model: a smooth flow between discrete events."""
+
+import abc
+import enum
+import math
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any, Self
+
+import diffrax
+import equinox as eqx
+import jax.numpy as jnp
+from jaxtyping import Array, ArrayLike, PyTree
+
+from ..common.errors import InputError
+from ..common.trees import laid_over, leaves_by_path
+from ..compiling.programs import compiled
+
+Outputs = dict[str, Array]
+
+
+class Status(enum.IntEnum):
+    """How a run ended.
+
+    Attributes:
+        OK: it reached its end.
+        NON_FINITE: the state or the loads stopped being finite.
+        OVERFLOW: the wake outgrew its capacity.
+        SOLVER_FAILED: an adaptive or implicit solver could not finish a step.
+        CONTACT: a body touched the ground or another body.
+    """
+
+    OK = 0
+    NON_FINITE = 1
+    OVERFLOW = 2
+    SOLVER_FAILED = 3
+    CONTACT = 4
+
+
+class System(eqx.Module):
+    """A hybrid system. The model says how and is static; the parameters `p` say what.
+
+    The state `u` is a pytree of float arrays of fixed shape. It follows `du/dt = f(u, p, t)` and is
+    passed through `shed` every `dt`. A subclass defines `dt`, `init`, `f` and `observe`. The other methods
+    are optional, and they are all that a run asks of any model, ours included.
+    """
+
+    if TYPE_CHECKING:  # A type checker would take an `AbstractVar` for the first argument of every model.
+
+        @property
+        def dt(self) -> float: ...
+
+    else:
+        dt: eqx.AbstractVar[float]
+
+    @abc.abstractmethod
+    def init(self, p: Any, t_end: float) -> PyTree:
+        """The state at t = 0, with buffers large enough for a run that lasts until `t_end`."""
+
+    @abc.abstractmethod
+    def f(self, u: PyTree, p: Any, t: ArrayLike) -> PyTree:
+        """The rate of change of the state between events."""
+
+    def shed(self, u: PyTree, p: Any, t: ArrayLike) -> PyTree:
+        """The state just after the event at time `t`."""
+        return u
+
+    @abc.abstractmethod
+    def observe(self, u: PyTree, p: Any, t: ArrayLike) -> Outputs:
+        """The outputs saved at every step."""
+
+    def snapshot(self, u: PyTree, p: Any, t: ArrayLike) -> Outputs:
+        """The bulky outputs, saved at a stride."""
+        return {}
+
+    def coordinates(self, p: Any) -> Outputs:
+        """Where the entries of vector outputs lie, such as stations along the chord."""
+        return {}
+
+    def check(self, p: Any, t_end: float) -> None:
+        """Raise `InputError` for parameters that the model cannot run. They may be tracers."""
+
+    def range_notes(self, p: Any, histories: Mapping[str, Any]) -> Iterator[str | None]:
+        """What the histories of a finished run show to be outside the model's range. Each is a warning."""
+        yield from ()
+
+    def overflowed(self, u: PyTree) -> Array:
+        """Whether an event needed a larger buffer than the state has."""
+        return jnp.asarray(False)
+
+    def in_contact(self, u: PyTree, p: Any, t: ArrayLike) -> ArrayLike:
+        """Whether a body touches the ground or another body."""
+        return False
+
+    def buffer_horizon(self, p: Any, t_end: float) -> float:
+        """An end time that gives the same `init` as `t_end`. Runs that share one compile only once."""
+        return t_end
+
+    def carried_over(self, u: PyTree, fresh: PyTree) -> PyTree:
+        """The state `u` of an earlier run, in the buffers of the `fresh` one that `init` gives for this."""
+        differing = leaves_by_path(u).keys() ^ leaves_by_path(fresh).keys()
+        if differing:
+            raise InputError(
+                f"the run cannot go on, since only one of its two parts has the state {min(differing)}: "
+                "give both the same kind of model and parameters, and change only their numbers"
+            )
+        return laid_over(leaves_by_path(u), fresh)
+
+    def rate_and_outputs(self, u: PyTree, p: Any, t: ArrayLike) -> tuple[PyTree, Outputs]:
+        """`f` and `observe` at one state. A model overrides this to do once the work that they share."""
+        return self.f(u, p, t), self.observe(u, p, t)
+
+    def solve_stiff(self, rate: PyTree, p: Any, step: ArrayLike) -> PyTree:
+        """(1 - step A)^-1 rate, with A any part of the Jacobian of `f` that is too stiff for a step."""
+        return rate
+
+    def default_solver(self) -> diffrax.AbstractSolver:
+        """The solver used when `simulate` is given none."""
+        return diffrax.Heun()
+
+    def smoothed(self, fine: bool = False) -> Self:
+        """The model with the same values and tamed tangents, for `gradient="smoothed"`.
+
+        `fine` asks for less bias and less protection, as the derivatives of a free oscillation need.
+        """
+        return self
+
+
+def last_to_define(model: System, *names: str) -> type:
+    """The most derived of a model's classes that defines any of the methods."""
+    return next(kind for kind in type(model).__mro__ if vars(kind).keys() & names)
+
+
+def rate_and_outputs(model: System, u: PyTree, p: Any, t: ArrayLike) -> tuple[PyTree, Outputs]:
+    """`f` and `observe` at one state. A subclass that has changed either loses its parent's short cut."""
+    kind = last_to_define(model, "f", "observe", "rate_and_outputs")
+    return vars(kind).get("rate_and_outputs", System.rate_and_outputs)(model, u, p, t)
+
+
+@compiled
+def starts_in_contact(model: System, p: Any) -> ArrayLike:
+    return jnp.asarray(model.in_contact(model.init(p, model.dt), p, 0.0))
+
+
+def count_steps(dt: float, t_end: float) -> int:
+    """The fewest steps that reach `t_end`, forgiving the rounding of a typed `dt`."""
+    return max(1, math.ceil(t_end / dt - 1e-3))
