@@ -41,6 +41,7 @@ nav:
       - bodies.md
       - flexible.md
       - coupling.md
+      - stepping.md
       - gusts.md
       - wings.md
       - particles.md

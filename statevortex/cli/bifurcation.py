@@ -27,6 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="initial pitch in degrees (default: %(default)s)",
     )
+    parser.add_argument(
+        "--hysteresis", action="store_true", help="carry each speed's end into the next, up and then down"
+    )
     options.add_output(parser)
     options.add_workers(parser)
 
@@ -42,10 +45,20 @@ def execute(args: argparse.Namespace) -> int:
         if np.isnan(speeds[0]):
             raise InputError("the section has no flutter speed to centre on: give --speeds")
     with options.sweeping(args, folder) as how:
+        how |= {"hysteresis": True, "checkpoint": None} if args.hysteresis else {}
         table = bifurcation(case.model, case.p, case.t_end, speeds, np.radians(disturbances), **how)
-        table = table.assign_coords(disturbance=("disturbance", disturbances, {"units": "degree"}))
+        if not args.hysteresis:
+            table = table.assign_coords(disturbance=("disturbance", disturbances, {"units": "degree"}))
         columns = save_table(folder / "bifurcation", table, case)
-    shown = ("speed", "disturbance", "verdict", "pitch_amplitude", "plunge_amplitude", "k", "phase", "power")
+    shown = (
+        *map(str, table["status"].dims),
+        "verdict",
+        "pitch_amplitude",
+        "plunge_amplitude",
+        "k",
+        "phase",
+        "power",
+    )
     options.print_table({name: columns[name] for name in shown})
     if not args.no_plot:
         save_figure(studies.bifurcation(table), folder / "bifurcation.png")

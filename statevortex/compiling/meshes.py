@@ -23,7 +23,7 @@ def over_any_mesh(function: Callable) -> Callable:
         if mesh is None:
             return function(*arguments)
         automatic = jax.sharding.auto_axes(
-            lambda arrays: function(*eqx.combine(arrays, rest)), out_sharding=PartitionSpec()
+            jax.jit(lambda arrays: function(*eqx.combine(arrays, rest))), out_sharding=PartitionSpec()
         )
         with jax.sharding.use_abstract_mesh(mesh):
             return automatic(arrays)

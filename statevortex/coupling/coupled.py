@@ -175,7 +175,7 @@ class Coupled(System):
         mechanism = self._mechanism(p)
         s = mechanism.init(t_end)
         start = mechanism.moved(s, 0.0)
-        flow = self.aerodynamics.init(replace(start, motion=_Held(start.motion, p.motion)), t_end)
+        flow = self.aerodynamics.init(replace(start, motion=_Held(start.motion.pose(0.0), p.motion)), t_end)
         return CoupledState(flow, s)
 
     def buffer_horizon(self, p: Movable, t_end: float) -> float:

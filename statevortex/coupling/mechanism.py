@@ -105,7 +105,7 @@ class Mechanism(NamedTuple):
 
     mounts: list[Mount]
     controller: Controller | None
-    p: Movable
+    p: Any
 
     @classmethod
     def of(
@@ -150,7 +150,7 @@ class Mechanism(NamedTuple):
             found[Freedom(0, name)] = value + control.position[i], rate + control.velocity[i]
         return OrderedDict(sorted(found.items(), key=lambda item: item[0].body))
 
-    def unmounted(self) -> Movable:
+    def unmounted(self) -> Any:
         """The parameters that the aerodynamic model sees: no structures, but the shapes that those bring."""
         sections = [replace(section, structure=None) for section in sections_of(self.p)]
         for mount in self.mounts:
@@ -160,7 +160,7 @@ class Mechanism(NamedTuple):
         p = with_sections(sections)
         return p if self.controller is None else replace(p, controller=None)
 
-    def moved(self, s: PyTree, t: ArrayLike, accelerations: Mapping[Freedom, Array] | None = None) -> Movable:
+    def moved(self, s: PyTree, t: ArrayLike, accelerations: Mapping[Freedom, Array] | None = None) -> Any:
         """Those parameters, with each body at its pose for the state `s`."""
         coordinates = {
             freedom: Coordinate(value, rate, 0 * value if accelerations is None else accelerations[freedom])

@@ -1,7 +1,7 @@
 """Generalised coordinates by name and by body, and the outputs that belong to each."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from jaxtyping import ArrayLike, PyTree
 
@@ -37,6 +37,9 @@ class Movable(Protocol):
     def controller(self) -> PyTree: ...
     @property
     def shapes(self) -> Mapping[str, Callable] | None: ...
+
+
+Body = TypeVar("Body", bound=Movable)
 
 
 def load_on(name: str) -> str:
@@ -97,12 +100,12 @@ def with_sections(sections: Sequence) -> Any:
     return replace(first, bodies=tuple(replace(neighbour, section=section) for neighbour, section in pairs))
 
 
-def map_sections(function: Callable[[Movable], Movable], p: Movable) -> Any:
+def map_sections(function: Callable[[Body], Body], p: Body) -> Body:
     """`p` with the function applied to the parameters of each body."""
     return with_sections([function(section) for section in sections_of(p)])
 
 
-def displaced(p: Movable, t: ArrayLike, coordinates: Mapping[Freedom, Coordinate]) -> Any:
+def displaced(p: Body, t: ArrayLike, coordinates: Mapping[Freedom, Coordinate]) -> Body:
     """`p` with each body's motion replaced by its pose at time `t`, plus the coordinates."""
     sections = []
     for body, section in enumerate(sections_of(p)):

@@ -34,7 +34,7 @@ class Pinned(Signal):
     """A function of one number, applied to each entry of an array."""
 
     recipe: _Recipe = eqx.field(static=True)
-    numbers: list[Array]
+    numbers: list[Array | np.ndarray]
 
     def __call__(self, t: ArrayLike) -> Array:
         def at(point: Array) -> Array:
@@ -54,9 +54,10 @@ def _evaluated(program: Any, constants: Sequence, *arguments: Any) -> list:
     def read(operand: Any) -> Any:
         if not isinstance(operand, core.Literal):
             return values[operand]
-        if not jnp.issubdtype(operand.aval.dtype, jnp.floating):
+        dtype = getattr(operand.aval, "dtype", bool)
+        if not jnp.issubdtype(dtype, jnp.floating):
             return operand.val
-        return jax.lax.squeeze(np.asarray(operand.val, operand.aval.dtype)[None], [0])
+        return jax.lax.squeeze(np.asarray(operand.val, dtype)[None], [0])
 
     def as_function(closed: Any) -> Callable:
         return functools.partial(_evaluated, closed.jaxpr, closed.consts)

@@ -70,7 +70,7 @@ def flutter(curves: "Dataset", axes: Any = None, *, found: Flutter | None = None
 
 
 def bifurcation(table: "Dataset", axes: Any = None) -> "Figure":
-    """Amplitudes against speed, with a colour for each disturbance and a mark for each verdict.
+    """Amplitudes against speed, with a colour for each disturbance or direction, and a mark for each verdict.
 
     Args:
         table: what `bifurcation` gives.
@@ -81,18 +81,20 @@ def bifurcation(table: "Dataset", axes: Any = None) -> "Figure":
         "pitch amplitude, deg": in_degrees(table["pitch_amplitude"]),
         "plunge amplitude, $h/c$": table["plunge_amplitude"].values,
     }
+    if "direction" in table.dims:
+        names = [f"speed going {direction}" for direction in table["direction"].values]
+    else:
+        names = [f"from {size:.3g} deg" for size in in_degrees(table["disturbance"])]
     for panel, (label, values) in zip(drawn, amplitudes.items(), strict=False):
         top = 1.08 * np.nanmax(values, initial=1e-3)
-        for i, size in enumerate(in_degrees(table["disturbance"])):
+        for i, name in enumerate(names):
             style: Any = {"color": f"C{i}", "ms": 4 + 4 * i, "mfc": "none", "ls": ""}
             for verdict, mark in _MARKS.items():
                 if np.any(chosen := table["verdict"].values[:, i] == verdict):
                     amplitude = np.nan_to_num(values[chosen, i], nan=top)
-                    panel.plot(
-                        table["speed"][chosen], amplitude, mark, label=f"from {size:.3g}: {verdict}", **style
-                    )
+                    panel.plot(table["speed"][chosen], amplitude, mark, label=f"{name}: {verdict}", **style)
         dress(panel, SPEED * (panel is drawn[-1]), label)
-    drawn[0].legend(frameon=False, fontsize=8, title="initial pitch, deg", title_fontsize=8)
+    drawn[0].legend(frameon=False, fontsize=8)
     return figure
 
 

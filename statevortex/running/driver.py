@@ -21,7 +21,7 @@ from ..common.errors import (
 )
 from ..common.fields import as_float
 from ..common.notes import gathering, warn
-from ..compiling.digest import UserCode, digest, foreign_parts, is_foreign
+from ..compiling.digest import UserCode, digest, foreign_parts, is_foreign, traced_once
 from ..compiling.meshes import over_any_mesh
 from ..compiling.programs import compiled
 from ..inputs.pinning import pin, pinned_functions
@@ -106,7 +106,7 @@ def _end_of(start: Solution, dt: float, last: int) -> tuple[int, March]:
         raise InputError(f"the earlier run had another dt, so it cannot go on with dt = {dt:g}")
     if last <= first:
         raise InputError(f"t_end must lie beyond the end of the earlier run, at t = {first * dt:g}")
-    events = np.asarray(first) if known(start.t_reached) else jnp.round(start.t_reached / dt).astype(int)
+    events: Any = np.asarray(first) if known(start.t_reached) else jnp.round(start.t_reached / dt).astype(int)
     return first, March(start.state, events, start.status)
 
 
@@ -136,6 +136,7 @@ def step(
 
 @compiled
 @over_any_mesh
+@traced_once
 def _step(stepper: Stepper, state: PyTree, p: Any, t: Array) -> tuple[PyTree, Outputs, Array]:
     with gathering(silent=True):
         stepper.model.check(p, stepper.model.dt)
