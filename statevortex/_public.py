@@ -49,12 +49,14 @@ from .studies.sweeping.sweeps import sweep
 from .system.controller import Controller
 from .system.model import Status, System
 from .system.structure import Loads, Structure
+from .viscous.model import Viscous
 from .wing.particles.model import Particles
 from .wing.strips import Strips
 
 __all__ = [  # noqa: RUF022
     # Models
-    "DVM", "LVE", "Wagner", "Stall", "Strips", "Particles", "Coupled", "PitchPlunge", "Cantilever",
+    "DVM", "LVE", "Wagner", "Stall", "Viscous", "Strips", "Particles",
+    "Coupled", "PitchPlunge", "Cantilever",
     "System", "Structure", "Loads", "Controller",
     # Parameters
     "Section", "Airfoil", "Joukowsky", "Motion", "Gust", "Vortices", "Wing", "TypicalSection", "Spring",

@@ -13,7 +13,7 @@ PACKAGE = Path(sv.__file__).parent
 FLOORS = [
     "common kernels compiling inputs theory examples",
     "system coupling running",
-    "span section wing structure",
+    "span section viscous wing structure",
     "studies pressure",
     "files plot",
     "cli",

@@ -15,7 +15,7 @@ from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ..common.errors import InputError, known
 from ..common.fields import replace
-from ..inputs.freedoms import Movable, Moving, map_sections, neighbours_of, sections_of
+from ..inputs.freedoms import Movable, Moving, map_sections, neighbours_of, sections_of, with_sections
 from ..inputs.pinning import pin
 from ..inputs.pose import Pose
 from ..inputs.section import Section
@@ -175,7 +175,9 @@ class Coupled(System):
         mechanism = self._mechanism(p)
         s = mechanism.init(t_end)
         start = mechanism.moved(s, 0.0)
-        flow = self.aerodynamics.init(replace(start, motion=_Held(start.motion.pose(0.0), p.motion)), t_end)
+        # A gust needs the future of the prescribed airspeed, to time its arrival.
+        held = _Posed(lambda t: replace(start.motion, speed=p.motion.pose(t).speed))
+        flow = self.aerodynamics.init(replace(start, motion=held), t_end)
         return CoupledState(flow, s)
 
     def buffer_horizon(self, p: Movable, t_end: float) -> float:
@@ -234,6 +236,20 @@ class Coupled(System):
     def solve_stiff(self, rate: CoupledState, p: Movable, step: ArrayLike) -> CoupledState:
         return rate._replace(structure=self._mechanism(p).solve_stiff(rate.structure, step))
 
+    def substeps(self, u: CoupledState, rate: CoupledState, p: Movable, t0: Array, t1: Array) -> CoupledState:
+        """Those of the flow, round bodies whose states go on at their first rates."""
+        mechanism = self._mechanism(p)
+
+        def structure(t: ArrayLike) -> PyTree:
+            return jax.tree.map(lambda start, change: start + (t - t0) * change, u.structure, rate.structure)
+
+        def motion(body: int) -> Moving:
+            return _Posed(lambda t: sections_of(mechanism.moved(structure(t), t))[body].motion)
+
+        sections = enumerate(sections_of(mechanism.unmounted()))
+        moving = with_sections([replace(section, motion=motion(body)) for body, section in sections])
+        return CoupledState(self.aerodynamics.substeps(u.flow, rate.flow, moving, t0, t1), structure(t1))
+
     def default_solver(self) -> diffrax.AbstractSolver:
         solver = self.aerodynamics.default_solver()
         if isinstance(solver, diffrax.Euler):
@@ -245,11 +261,10 @@ class Coupled(System):
         return dataclasses.replace(self, aerodynamics=offered(self.aerodynamics.smoothed, fine=fine))
 
 
-class _Held(eqx.Module):
-    """The starting pose with the prescribed airspeed, whose future a gust needs to time its arrival."""
+class _Posed(eqx.Module):
+    """A motion that is given by its pose at each time."""
 
-    start: Pose
-    motion: Moving
+    at: Callable[[ArrayLike], Pose]
 
     def pose(self, t: ArrayLike) -> Pose:
-        return replace(self.start, speed=self.motion.pose(t).speed)
+        return self.at(t)

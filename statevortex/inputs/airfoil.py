@@ -1,6 +1,8 @@
-"""Camber lines, which are all that a thin-airfoil model sees of an airfoil."""
+"""Airfoils: the camber line that a thin-airfoil model sees, and the outline that the viscous one does."""
 
+import functools
 import re
+from typing import Any
 
 import equinox as eqx
 import jax.numpy as jnp
@@ -10,11 +12,17 @@ from numpy.polynomial import chebyshev
 
 from ..common.errors import InputError, known
 from ..common.fields import Number, as_float
+from . import conformal
+from .conformal import LEAST_RADIUS, STATIONS, between_surfaces, conformal_map, round_end
 
 TERMS = 16
 
 # A least-squares fit to the mean line of the coordinates in the UIUC database (Selig and Donovan).
 _SD7003 = (0.08058, -0.03749, 0.03209, -0.00848, 0.00736, -0.00334, 0.00152, -0.00079)
+# Likewise half its thickness, over sqrt(x) (1 - x).
+_SD7003_THICKNESS = (0.0935, -0.04114, -0.00276, -0.00162, -0.00041, 0.00078)
+# That of the flat plate in the experiments and simulations of Ramesh et al. (2014).
+_PLATE = 0.023
 
 # Where the cubic ends, and its scale at a design lift of 0.3, by the second digit (NACA Report 537).
 _FIVE_DIGIT = {1: (0.058, 361.4), 2: (0.126, 51.64), 3: (0.2025, 15.957), 4: (0.29, 6.643), 5: (0.391, 3.23)}
@@ -31,13 +39,45 @@ def _padded(coefficients: ArrayLike) -> Array:
 class Airfoil(eqx.Module):
     """The camber line `z = x (1 - x) sum_n c_n T_n(2 x - 1)`, with T_n the Chebyshev polynomials.
 
-    Every airfoil has the same number of coefficients, so changing it does not recompile.
+    Every airfoil has the same number of coefficients, so changing it does not recompile. One that has a name
+    or a file also knows its outline. Any other is a plate 2.3% thick with round edges, bent to its camber.
 
     Args:
         coefficients: the c_n. Fewer than 16 are padded with zeros.
     """
 
     coefficients: Number = eqx.field(default=(0.0,) * TERMS, converter=_padded)
+    # The outline, as `conformal_map` gives it. A `Section` supplies a missing one.
+    _outline: Number = eqx.field(default=None, kw_only=True, repr=False)
+
+    def _outlined(self) -> "Airfoil":
+        """A plain `Airfoil` with an outline, so that all kinds stack together and share one compilation."""
+        outline = self._outline
+        if outline is None:
+            outline = _bent_plate(tuple(np.ravel(self.coefficients).tolist()) if known(self) else None)
+        return Airfoil(self.coefficients, _outline=outline)
+
+    @classmethod
+    def plate(cls, thickness: float = _PLATE) -> "Airfoil":
+        """A flat plate whose edges are half circles.
+
+        Args:
+            thickness: in chords.
+        """
+        _require_thickness(thickness)
+        return cls(_outline=conformal_map(0 * STATIONS, _half_of_plate(thickness)))
+
+    @classmethod
+    def ellipse(cls, thickness: float = 0.1) -> "Airfoil":
+        """An ellipse, or with a thickness of 1 a circular cylinder.
+
+        Args:
+            thickness: in chords.
+        """
+        _require_thickness(thickness)
+        series = np.zeros((2, conformal.TERMS))
+        series[0, :3] = (1 + thickness) / 4, 0.5, (1 - thickness) / 4
+        return cls(_outline=series)
 
     def camber(self, x: ArrayLike) -> Array:
         """The height of the camber line above the chord, for x from 0 to 1."""
@@ -66,10 +106,7 @@ class Airfoil(eqx.Module):
             x, z: points of the line, in chords.
             terms: how many coefficients are fitted.
         """
-        x = np.asarray(x, float)
-        basis = (x * (1 - x))[:, None] * chebyshev.chebvander(2 * x - 1, terms - 1)
-        fitted = np.linalg.lstsq(basis, np.asarray(z, float), rcond=None)[0]
-        return cls(np.pad(fitted, (0, max(0, TERMS - terms))))
+        return cls(camber_series(x, z, terms))
 
     @classmethod
     def named(cls, name: str) -> "Airfoil":
@@ -81,13 +118,60 @@ class Airfoil(eqx.Module):
         key = re.sub(r"[\s_-]", "", name.lower())
         if key in ("flat", "flatplate"):
             return cls()
-        if key == "sd7003":
-            return cls(np.pad(_SD7003, (0, TERMS - len(_SD7003))))
-        if not re.fullmatch(r"naca\d{4,5}", key):
+        if key != "sd7003" and not re.fullmatch(r"naca\d{4,5}", key):
             raise InputError(f'unknown airfoil {name!r}: the names are "flat", "sd7003" and "nacaNNNN(N)"')
-        x = (1 - np.cos(np.linspace(0, np.pi, 201))) / 2
-        mean_line = _naca_four if len(key) == 8 else _naca_five
-        return cls.from_camber(x, mean_line(x, *map(int, key[4:-2])))
+        coefficients, outline = _named(key)
+        return cls(coefficients, _outline=outline)
+
+
+def _require_thickness(thickness: float) -> None:
+    if not known(thickness):
+        raise InputError("build plates and ellipses outside jit, vmap and grad, and pass or stack them")
+    if not 2 * LEAST_RADIUS <= thickness <= 1:
+        raise InputError(f"thickness must be from {2 * LEAST_RADIUS} to 1 chord, not {thickness}")
+
+
+def _half_of_plate(thickness: float) -> np.ndarray:
+    return thickness / 2 * round_end(np.minimum(STATIONS, 1 - STATIONS), thickness / 2)
+
+
+def _heights(series: Any) -> np.ndarray:
+    return STATIONS * (1 - STATIONS) * chebyshev.chebval(2 * STATIONS - 1, series)
+
+
+@functools.lru_cache(256)
+def _bent_plate(series: tuple[float, ...] | None) -> np.ndarray:
+    """Zeros stand for the outline of a camber line that is traced."""
+    if series is None or not np.all(np.isfinite(series)):
+        return np.zeros((2, conformal.TERMS))
+    return conformal_map(_heights(series), _half_of_plate(_PLATE))
+
+
+@functools.cache
+def _named(key: str) -> tuple[np.ndarray, np.ndarray]:
+    """The series of the camber line, and the outline."""
+    x = STATIONS
+    if key == "sd7003":
+        half = np.sqrt(x) * (1 - x) * chebyshev.chebval(2 * x - 1, _SD7003_THICKNESS)
+        return np.array(_SD7003), conformal_map(_heights(_SD7003), half)
+    fine = (1 - np.cos(np.linspace(0, np.pi, 201))) / 2
+    mean_line = (_naca_four if len(key) == 8 else _naca_five)(fine, *map(int, key[4:-2]))
+    half = (
+        int(key[-2:])
+        / 20
+        * (0.2969 * np.sqrt(fine) + np.polyval([-0.1015, 0.2843, -0.3516, -0.126, 0], fine))
+    )
+    # NACA lays the thickness off square to the mean line.
+    normal = 1j * np.exp(1j * np.arctan(np.gradient(mean_line, fine)))
+    middle, half = between_surfaces(*(fine + 1j * mean_line + side * half * normal for side in (1, -1)))
+    return camber_series(fine, mean_line, TERMS), conformal_map(middle, half)
+
+
+def camber_series(x: ArrayLike, z: ArrayLike, terms: int) -> np.ndarray:
+    """The coefficients of `Airfoil.from_camber`."""
+    x = np.asarray(x, float)
+    basis = (x * (1 - x))[:, None] * chebyshev.chebvander(2 * x - 1, terms - 1)
+    return np.linalg.lstsq(basis, np.asarray(z, float), rcond=None)[0]
 
 
 def _naca_four(x: np.ndarray, percent: int, tenths: int) -> np.ndarray:

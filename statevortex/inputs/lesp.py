@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+# From surface pressure, the suction is summed over this much of the chord. The load ahead of `NOSE` signs it.
+SUCTION_EXTENT, NOSE = 0.3, 0.02
+
 
 class CriticalLESP(NamedTuple):
     """A value holds for one airfoil at one Reynolds number, whatever the motion."""

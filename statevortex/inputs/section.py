@@ -22,9 +22,8 @@ from .vortices import Vortices
 from .wing import Wing
 
 
-def _camber_line(airfoil: Airfoil | str) -> Airfoil:
-    """A plain `Airfoil`, so that all kinds stack together and share one compilation."""
-    return Airfoil.named(airfoil) if isinstance(airfoil, str) else Airfoil(airfoil.coefficients)
+def _plain_airfoil(airfoil: Airfoil | str) -> Airfoil:
+    return (Airfoil.named(airfoil) if isinstance(airfoil, str) else airfoil)._outlined()
 
 
 def _neighbours(bodies: Any) -> "tuple[Neighbour, ...] | None":
@@ -38,7 +37,7 @@ class Section(eqx.Module):
     """What is flown and through what: the `p` of every aerodynamic model, a pytree of arrays.
 
     Attributes:
-        airfoil: the camber line, or a name for `Airfoil.named`.
+        airfoil: an `Airfoil`, or a name for `Airfoil.named`.
         pivot: the pitch axis, as a fraction of the (root) chord behind the leading edge.
         lesp_crit: the critical leading-edge suction parameter, 0 for a sharp edge. With None the flow
             stays attached.
@@ -59,7 +58,7 @@ class Section(eqx.Module):
         controller: the parameters of the controller in a `Coupled` model.
     """
 
-    airfoil: Airfoil = eqx.field(default_factory=Airfoil, converter=_camber_line)
+    airfoil: Airfoil = eqx.field(default_factory=Airfoil, converter=_plain_airfoil)
     pivot: Number = number(default=0.25)
     lesp_crit: Number | None = number(default=None)
     motion: Motion = eqx.field(default_factory=Motion)

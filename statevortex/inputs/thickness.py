@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Complex, Float
 
-from .airfoil import Airfoil
+from .airfoil import Airfoil, camber_series
+from .conformal import between_surfaces, conformal_map, heights_along
 
 Outline = Complex[np.ndarray, " points"]
 
@@ -32,7 +33,7 @@ class Contour(NamedTuple):
         curve = refine(outline)
         nose = curve.real.argmin()
         x = curve[nose].real + (1 - curve[nose].real) * _STATIONS
-        return cls(_STATIONS, _heights(curve[nose::-1], x), _heights(curve[nose:], x))
+        return cls(_STATIONS, heights_along(curve[nose::-1], x), heights_along(curve[nose:], x))
 
     @property
     def thickness(self) -> Float[np.ndarray, " stations"]:
@@ -45,14 +46,16 @@ class Contour(NamedTuple):
         return (self.upper + self.lower) / 2
 
     def airfoil(self) -> Airfoil:
-        """The smooth camber line that a thin-airfoil model sees.
+        """The airfoil, with the smooth camber line that a thin-airfoil model sees.
 
         Where a half-thickness t was laid off normal to a camber line z, as in NACA's sections, the
         midway line stands `t t' z'` above z, and so misses the leading edge. That offset is taken off,
         fading as `t t' z'` does on a usual section.
         """
         camber = self.camber - self.camber[0] * (1 - self.x) ** 10
-        return Airfoil.from_camber(self.x[self.x > _NOSE], camber[self.x > _NOSE], _TERMS)
+        series = camber_series(self.x[self.x > _NOSE], camber[self.x > _NOSE], _TERMS)
+        outline = conformal_map(*between_surfaces(self.x + 1j * self.upper, self.x + 1j * self.lower))
+        return Airfoil(series, _outline=outline)
 
 
 def chord_ends(outline: Outline) -> tuple[complex, complex]:
@@ -100,9 +103,3 @@ def _spline_rates(rise: np.ndarray, step: np.ndarray) -> np.ndarray:
         rates[1:-1] = (pull - behind * rates[:-2] - (1 - behind) * rates[2:]) / 2
         rates[[0, -1]] = (3 * mean[[0, -1]] - rates[[1, -2]]) / 2
     return rates
-
-
-def _heights(surface: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """Heights along a surface that starts at the nose, leaving out any stretch that doubles back."""
-    advancing = np.r_[True, surface.real[1:] > np.maximum.accumulate(surface.real)[:-1]]
-    return np.interp(x, surface.real[advancing], surface.imag[advancing])

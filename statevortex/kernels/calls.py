@@ -7,13 +7,14 @@ batching and differentiation are the same on both paths.
 import abc
 import dataclasses
 import functools
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import jax
 import jax.numpy as jnp
 from jax.extend import core
 from jax.interpreters import ad, batching, mlir
-from jaxtyping import Array
+from jaxtyping import Array, ArrayLike
 
 from . import native
 
@@ -22,26 +23,37 @@ from . import native
 class Sum(abc.ABC):
     """A sum over the first `count` columns of `elements`, perhaps linear in one further operand.
 
-    A subclass's fields are static, and reach the kernel as attributes. All operands are doubles.
+    A subclass's fields are static, and reach the kernel as attributes. All operands are doubles,
+    but the linear one may be complex.
     """
 
-    # The handler's symbol in the library.
-    kernel: ClassVar[str]
+    # The handler's symbol in the library, or None if there is only plain JAX.
+    kernel: ClassVar[str | None]
 
     @abc.abstractmethod
     def in_jax(self, count: Array, elements: Array, *linear: Array) -> Array:
         """The sum in plain JAX, for one member of a batch."""
 
     @abc.abstractmethod
-    def shape(self, columns: int) -> tuple[int, int]:
+    def shape(self, columns: int) -> tuple[int, ...]:
         """The shape of the result for that many columns of elements."""
 
     def transposed(self) -> "Sum":
         """The transpose in the linear operand."""
         raise NotImplementedError(f"{type(self).__name__} has no linear operand")
 
-    def __call__(self, count: Array, elements: Array, *linear: Array) -> Array:
+    def over_batch(self, function: Callable) -> Callable:
+        """How plain JAX takes a leading axis."""
+        return jax.vmap(function)
+
+    def __call__(self, count: ArrayLike, elements: Array, *linear: Array) -> Array:
         return _sum.bind(jnp.asarray(count, float), elements, *linear, law=self)
+
+
+def pullback_in_jax(law: Sum, count: Array, elements: Array, like: Array, cotangent: Array) -> Array:
+    """A sum from its transpose, whose linear operand is shaped `like` this."""
+    forward = functools.partial(law.transposed().in_jax, count, elements)
+    return jax.vjp(forward, jnp.zeros_like(like))[1](cotangent)[0]
 
 
 @functools.cache
@@ -53,13 +65,14 @@ def register_kernels() -> None:
 
 
 def _result(count: Any, elements: Any, *linear: Any, law: Sum) -> Any:
-    return elements.update(shape=(*count.shape, *law.shape(elements.shape[-1])), weak_type=False)
+    shape, last = (*count.shape, *law.shape(elements.shape[-1])), (elements, *linear)[-1]
+    return elements.update(shape=shape, dtype=last.dtype, weak_type=False)
 
 
 def _in_jax(count: Array, *operands: Array, law: Sum) -> Array:
     function = law.in_jax
     for _ in count.shape:
-        function = jax.vmap(function)
+        function = law.over_batch(function)
     return function(count, *operands)
 
 
@@ -67,7 +80,7 @@ _lower_to_jax = mlir.lower_fun(_in_jax, multiple_results=False)
 
 
 def _lower_for_cpu(context: Any, *operands: Any, law: Sum) -> Any:
-    if native.library() is None:
+    if native.library() is None or law.kernel is None:
         return _lower_to_jax(context, *operands, law=law)
     register_kernels()
     return jax.ffi.ffi_lowering(f"statevortex_{law.kernel}")(context, *operands, **dataclasses.asdict(law))

@@ -13,7 +13,7 @@ from jax.ad_checkpoint import checkpoint_name
 from jaxtyping import Array, Float
 
 from . import planar
-from .calls import Sum
+from .calls import Sum, pullback_in_jax
 from .live import on_live
 
 # The `checkpoint_name` of values that reverse mode keeps for each step, as too dear to compute again.
@@ -100,8 +100,7 @@ class _Near(_Planar):
 
 class _Transpose(_Planar):
     def in_jax(self, count: Array, elements: Buffer, *linear: Array) -> Array:
-        forward = functools.partial(self.transposed().in_jax, count, elements)
-        return jax.vjp(forward, jnp.zeros_like(elements[: self.shape(0)[0]]))[1](*linear)[0]
+        return pullback_in_jax(self, count, elements, elements[: self.shape(0)[0]], *linear)
 
 
 class _Pullback(_Transpose):

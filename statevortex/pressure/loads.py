@@ -8,12 +8,12 @@ from jaxtyping import Float, Int
 from numpy.typing import ArrayLike
 
 from ..common.errors import InputError
+from ..inputs.lesp import NOSE, SUCTION_EXTENT
 from .faults import check_scale, repair
 from .stall import stall_onsets
 from .taps import Taps
 
-EXTENT = 0.3
-_NOSE = 0.02
+EXTENT = SUCTION_EXTENT
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def coefficients(taps: Taps, cp: Float[np.ndarray, "*batch taps"], extent: float
     cs_te = -taps.integrate(cp, start=1 - extent)[1]
     # The load on the nose alone tells which side the stagnation point is on. That of the whole section
     # does not, with camber or in fast motion.
-    side = np.where(taps.integrate(cp, stop=taps.x.min() + _NOSE)[0] < -1e-9, -1, 1)
+    side = np.where(taps.integrate(cp, stop=taps.x.min() + NOSE)[0] < -1e-9, -1, 1)
     lesp = side * np.sqrt(np.maximum(cs_le - cambered, 0) / (2 * np.pi)) + 0.0
     return {"cn": cn, "ct": ct, "cm": cm, "cs_le": cs_le, "cs_te": cs_te, "lesp": lesp}
 

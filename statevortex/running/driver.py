@@ -189,6 +189,13 @@ def _wants_true_end(part: Any) -> bool:
     return hasattr(part, "init")
 
 
+def _has_own_substeps(model: System) -> bool:
+    return any(
+        isinstance(part, System) and type(part).substeps is not System.substeps
+        for part in foreign_parts(model)
+    )
+
+
 def _all_methods(stepper: Stepper, p: Any, horizon: float, t: Array) -> list:
     """Everything that a run computes. A solver of diffrax's is left out, being slow to trace."""
     model = stepper.model
@@ -197,7 +204,7 @@ def _all_methods(stepper: Stepper, p: Any, horizon: float, t: Array) -> list:
     found = [u, coordinates, rate, outputs, model.overflowed(u), model.solve_stiff(rate, p, t)]
     if is_foreign(model):
         found.append(model.f(u, p, t))
-    if foreign_parts((stepper.solver, stepper.controller)):
+    if foreign_parts((stepper.solver, stepper.controller)) or _has_own_substeps(model):
         found.append(stepper.flow(u, p, t, t + model.dt, rate))
     return [*found, *(method(u, p, t) for method in (model.shed, model.snapshot, model.in_contact))]
 

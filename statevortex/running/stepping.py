@@ -77,7 +77,7 @@ class Stepper(eqx.Module):
         def field(t: Any, u: PyTree, p: Any) -> PyTree:
             return rate if t is t0 and u is start else self.model.f(u, p, t)
 
-        term = Term(field, self.model.solve_stiff)
+        term = Term(field, self.model.solve_stiff, self.model.substeps)
         solver = set_up(self.solver, self.controller, sum(leaf.size for leaf in jax.tree.leaves(u)))
         if self.controller is None:
             # A fresh solver state after each event, since the event invalidates what it remembers.

@@ -14,6 +14,7 @@ from jaxtyping import Array, ArrayLike, PyTree
 from ..common.errors import InputError
 from ..common.trees import laid_over, leaves_by_path
 from ..compiling.programs import compiled
+from .terms import Substeps
 
 Outputs = dict[str, Array]
 
@@ -113,9 +114,16 @@ class System(eqx.Module):
         """(1 - step A)^-1 rate, with A any part of the Jacobian of `f` that is too stiff for a step."""
         return rate
 
+    def substeps(self, u: PyTree, rate: PyTree, p: Any, t0: Array, t1: Array) -> PyTree:
+        """The state just before the event at `t1`, by the model's own inner method. `rate` is `f` at `t0`.
+
+        A model whose `f` is too stiff for a general solver defines this, and it becomes the default.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no inner method")
+
     def default_solver(self) -> diffrax.AbstractSolver:
-        """The solver used when `simulate` is given none."""
-        return diffrax.Heun()
+        """The solver used when `simulate` is given none. A change to `f` outdates a parent's `substeps`."""
+        return Substeps() if "substeps" in vars(last_to_define(self, "f", "substeps")) else diffrax.Heun()
 
     def smoothed(self, fine: bool = False) -> Self:
         """The model with the same values and tamed tangents, for `gradient="smoothed"`.

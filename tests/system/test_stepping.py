@@ -58,7 +58,7 @@ def test_a_run_goes_on_under_other_numbers_and_transformations():
         return sv.simulate(WAGNER, sv.Section(motion=sv.Motion(pitch=after)), 5.0, start=first).cl[-1]
 
     slopes = jax.jit(jax.vmap(jax.grad(lift, (0, 1))))(jnp.zeros(2), jnp.zeros(2))
-    since_start, since_jump = 2 * np.pi * sv.theory.wagner(2 * np.array([5.0, 3.0]))
+    since_start, since_jump = 2 * np.pi * sv.theory.wagner(np.array([5.0, 3.0]))
     np.testing.assert_allclose(np.array(slopes)[:, 0], [since_start - since_jump, since_jump], atol=0.02)
 
 
@@ -90,8 +90,7 @@ def test_what_cannot_go_on_is_refused(model, p, t_end, words):
 
 def test_a_speed_swept_up_and_down_shows_the_hysteresis_of_a_subcritical_branch():
     model = sv.Coupled(sv.Wagner(dt=0.05), sv.PitchPlunge())
-    spring = sv.Spring(cubic=-8, quintic=120)
-    p = sv.Section(pivot=0.4, structure=sv.TypicalSection(pitch_spring=spring))
+    p = sv.Section(pivot=0.4, structure=sv.TypicalSection(pitch_spring=lambda y: y - 20 * y**3 + 400 * y**5))
     onset = float(sv.flutter(model, p).speed)
     table = sv.bifurcation(model, p, 1500.0, onset * np.array([0.7, 0.98, 1.05]), hysteresis=True)
     assert table["verdict"].values.tolist() == [

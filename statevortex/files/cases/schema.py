@@ -24,6 +24,8 @@ from ...section.wagner import Wagner
 from ...structure.cantilever import Cantilever
 from ...system.model import System
 from ...system.structure import Structure
+from ...viscous.limits import resolution_for
+from ...viscous.model import Viscous
 from ...wing.particles.model import Particles
 from ...wing.strips import Strips
 from ..data.coordinates import read_airfoil
@@ -39,6 +41,7 @@ MODELS: dict[str, type[System]] = {
     "lve": LVE,
     "wagner": Wagner,
     "stall": Stall,
+    "viscous": Viscous,
     "strips": Strips,
     "particles": Particles,
 }
@@ -55,6 +58,7 @@ _SHAPES = {
     "von-karman": gusts.von_karman,
     "file": None,
 }
+_OUTLINES: dict[str, Callable] = {"joukowsky": Joukowsky, "plate": Airfoil.plate, "ellipse": Airfoil.ellipse}
 _VORTICES = {"single": Vortices, "street": Vortices.street, "shear-layers": Vortices.shear_layers}
 # The entries of an array are numbered from 1, but the first further body is the second body.
 FIRST_NUMBERS = {"body": 2}
@@ -64,8 +68,8 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
     """The model, the parameters and the end time. Numbers outside [model] may be tracers."""
     options = case.table("model")
     section, chosen = case.table("section"), options.choose("kind", MODELS, "dvm")
-    coarse = "polar" in section and issubclass(chosen, SectionModel)
-    model = options.call(chosen, defaults={"dt": _DT_WITH_POLAR} if coarse else {})
+    reynolds = section.get("reynolds", float, None)
+    model = options.call(chosen, defaults=_model_defaults(chosen, "polar" in section, reynolds))
     t_end = options.get("t_end")
     kind = options.resolved["kind"]
     for key in options.unread():
@@ -75,14 +79,13 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
     wing = None
     if "wing" in case or "beam" in case or kind in WINGS:
         wing = read_wing(case.table("wing"))
-        if kind not in WINGS and "beam" not in case:
+        if kind not in (*WINGS, "viscous") and "beam" not in case:
             warn(f"[wing] is ignored, because {kind} is a two-dimensional model")
     structure, held_by = read_structure(case, "hinge" in section)
     if "beam" in case:
         if structure is not None:
             raise InputError("a [beam] is clamped at its root, so it cannot also stand on a [structure]")
         structure, held_by = read_beam(case.table("beam"), wing, opened), Cantilever()
-    reynolds = section.get("reynolds", float, None)
     neighbours = [_neighbour(keys, case, opened) for keys in case.tables("body", FIRST_NUMBERS["body"])]
     p = _section(
         case,
@@ -100,6 +103,12 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
         model = Coupled(model, held_by, others=tuple(holder for _, holder in neighbours) or None)
     case.finish()
     return model, p, t_end
+
+
+def _model_defaults(chosen: type[System], has_polar: bool, reynolds: Any) -> dict[str, float]:
+    if chosen is Viscous and reynolds is not None and known(reynolds):
+        return {"resolution": resolution_for(reynolds)}
+    return {"dt": _DT_WITH_POLAR} if has_polar and issubclass(chosen, SectionModel) else {}
 
 
 def _section(body: Keys, section: Keys, opened: Opener, own_reynolds: Any, **given: Any) -> Section:
@@ -142,7 +151,7 @@ def _ground(keys: Keys) -> float:
 def _airfoil(section: Keys, opened: Opener) -> Airfoil:
     if isinstance(section.values.get("airfoil"), dict):
         keys = section.table("airfoil")
-        return keys.call(keys.choose("kind", {"joukowsky": Joukowsky}, "joukowsky"))
+        return keys.call(keys.choose("kind", _OUTLINES, "joukowsky"))
     name = section.get("airfoil", str, "flat")
     if not any(mark in name for mark in "./\\"):
         try:

@@ -19,7 +19,7 @@ from ...inputs.signals import Function
 from ...running.store import Arrays
 from ..folders import prepare_folder, replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 # The digest of a user's functions. Format 1 has none, and it compares only under the same libraries.
 _COMPUTES = "computes"
 
@@ -42,6 +42,8 @@ def _facts(value: Any, path: str) -> Iterator[tuple[str, str]]:
         for field in dataclasses.fields(value):
             item, plain = getattr(value, field.name), isinstance(field.default, str | int | float | None)
             scalar = isinstance(item, str | int | float | None) or getattr(item, "shape", None) == ()
+            if field.name == "_outline" and item is not None:  # Its last digits depend on the machine.
+                item = np.round(item, 8) + 0.0
             if not (plain and scalar and item == field.default):
                 yield from _facts(item, f"{path}.{field.name}")
     elif isinstance(value, dict | list | tuple):
@@ -119,6 +121,8 @@ class Checkpoint:
             )
         if format_version == 1:
             stored |= _newer_solver(stored, facts)
+        if format_version <= 2:  # No model of theirs saw an airfoil's outline.
+            stored |= {path: fact for path, fact in facts.items() if path.endswith("._outline")}
         then, now = (found.get(_COMPUTES, "").partition(" under ") for found in (stored, facts))
         for path in sorted((facts.keys() | stored.keys()) - {_COMPUTES}):
             if facts.get(path) != stored.get(path):

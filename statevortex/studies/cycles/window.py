@@ -97,6 +97,10 @@ class Window(System):
     def solve_stiff(self, rate: PyTree, p: Resumed, step: ArrayLike) -> PyTree:
         return self.model.solve_stiff(rate, p.p, step * (1 + p.dilation))
 
+    def substeps(self, u: PyTree, rate: PyTree, p: Resumed, t0: Any, t1: Any) -> PyTree:
+        undilated = jax.tree.map(lambda y: y / (1 + p.dilation), rate)
+        return self.model.substeps(u, undilated, p.p, jnp.asarray(p.clock(t0)), jnp.asarray(p.clock(t1)))
+
     def default_solver(self) -> diffrax.AbstractSolver:
         return self.model.default_solver()
 

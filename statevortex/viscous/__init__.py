@@ -1,0 +1,1 @@
+"""The plane Navier-Stokes equations round the outline of a rigid section."""
