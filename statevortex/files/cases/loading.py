@@ -104,9 +104,9 @@ def locate(case: str | Path) -> Path:
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
-    """`TABLE.KEY=VALUE`, where the value is TOML or a bare word."""
+    """`TABLE.KEY=VALUE`, where the value is TOML or a bare word, or `TABLE=none`."""
     key, equals, text = (part.strip() for part in setting.partition("="))
-    if not (equals and text and "." in key.strip(".")):
+    if not (equals and text and ("." in key.strip(".") or (key and text == "none"))):
         raise InputError(f"a setting has the form TABLE.KEY=VALUE, not {setting!r}")
     try:
         return key, tomllib.loads(f"value = {text}")["value"]
@@ -152,6 +152,8 @@ def _overlaid(tables: dict[str, Any], settings: Iterable[tuple[str, Any]]) -> di
             table[place] = value
         elif isinstance(table, list) or place in table:
             del table[place]
+        elif not parents:
+            warnings.warn(f"{key}=none removes nothing, as the case has no [{key}]", stacklevel=4)
     return tables
 
 
@@ -195,7 +197,7 @@ def load_case(case: str | Path, settings: Iterable[str] = ()) -> Case:
 
     Args:
         case: a TOML file, a folder with a case.toml, an `input_LDVM.dat`, or the name of a packaged example.
-        settings: each is "TABLE.KEY=VALUE", as for `--set`. The value `none` removes a key.
+        settings: each is "TABLE.KEY=VALUE", as for `--set`. The value `none` removes a key or a table.
     """
     path = locate(case)
     given, deck = _read_tables(path, settings)

@@ -4,6 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import jax.numpy as jnp
+import numpy as np
+
 from ...common.errors import InputError, known, require_positive
 from ...inputs.wing import Wing
 from ...structure.beam import STORE, Beam
@@ -65,16 +68,16 @@ def read_beam(keys: Keys, wing: Any, opened: Opener) -> Beam:
     given = {
         "chord": chord,
         "semispan": semispan,
-        "mass": keys.numbers("mass"),
-        "inertia": keys.numbers("inertia"),
-        "static_moment": keys.numbers("static_moment", 0.0),
+        "mass": _along_span(keys, "mass"),
+        "inertia": _along_span(keys, "inertia"),
+        "static_moment": _along_span(keys, "static_moment", 0.0),
         "stores": [_store(store) for store in keys.tables("store")],
         "damping": keys.numbers("damping", 0.0),
         "initial_pitch": keys.get("initial_pitch", float, math.radians(1), angle=True),
         "initial_plunge": keys.get("initial_plunge", float, 0.0),
     }
     if not isinstance(keys.values.get("modes"), str):
-        stiffnesses = {name: keys.numbers(name) for name in ("bending_stiffness", "torsion_stiffness")}
+        stiffnesses = {name: _along_span(keys, name) for name in ("bending_stiffness", "torsion_stiffness")}
         return keys.call(Beam.from_si, **given, **stiffnesses)
     for name in sorted(keys.values.keys() & {"bending_stiffness", "torsion_stiffness"}):
         raise InputError(f"{keys.path(name)} is already in the table of modes: give one or the other")
@@ -84,6 +87,28 @@ def read_beam(keys: Keys, wing: Any, opened: Opener) -> Beam:
     shapes = {name: getattr(table, name) for name in ("bending", "twist", "hertz", "modal_masses")}
     stations = table.y / (float(semispan) if table.in_metres else 1)
     return keys.call(Beam.from_modes, **given, **shapes, stations=stations)
+
+
+def _along_span(keys: Keys, name: str, default: Any = REQUIRED) -> Any:
+    """A property of a beam: a number, or a list that is at even steps unless the beam gives `stations`."""
+    values = keys.numbers(name, default)
+    if "stations" not in keys:
+        return values
+    stations, key = keys.numbers("stations"), keys.path("stations")
+    if not isinstance(stations, list) or len(stations) < 2:
+        raise InputError(f"{key} must be a list of two or more fractions of the semispan")
+    if known(stations) and (stations[0] != 0 or stations[-1] != 1 or np.any(np.diff(stations) < 0)):
+        raise InputError(f"{key} must rise from 0 at the root to 1 at the tip, not {stations}")
+    if not isinstance(values, list):
+        return values
+    if len(values) != len(stations):
+        raise InputError(f"{keys.path(name)} has {len(values)} values, but {key} has {len(stations)}")
+
+    def at(eta: Any) -> Any:
+        xp: Any = np if known(eta, stations, values) else jnp
+        return xp.interp(eta, xp.asarray(stations), xp.asarray(values))
+
+    return at
 
 
 def _store(keys: Keys) -> dict[str, Any]:
