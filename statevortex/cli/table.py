@@ -4,18 +4,20 @@ import argparse
 import contextlib
 import json
 import sys
-import warnings
 from typing import Any
 
 import numpy as np
 
 from ..common.errors import InputError
+from ..common.notes import gathering, warn
 from ..files.cases.loading import load_case, load_conventions
-from ..files.data.histories import motion_columns, profile_in
+from ..files.data.histories import motion_columns, profile_columns
 from ..files.data.measured import loads_in
+from ..files.data.modes import modes_in
+from ..files.data.polars import polar_in
 from ..files.data.pressures import taps_in
 from ..files.tables.columns import Conventions
-from ..files.tables.headers import name_and_unit
+from ..files.tables.headers import distance, name_and_unit
 from ..files.tables.table import Table, read_table
 from ..inputs.section import Section
 from .conventions import add_conventions
@@ -23,6 +25,7 @@ from .options import print_table
 
 # What tells each kind of table from those after it.
 _MARKS = {"loads": ("cl", "cd", "cm", "cn"), "motion": ("t",), "taps": ("z",), "gust": ("w",)}
+_KINDS = (*_MARKS, "polar", "modes")
 _ANGLES = ("alpha", "phase")
 
 
@@ -33,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--as",
         dest="kind",
-        choices=list(_MARKS),
+        choices=_KINDS,
         help="what to read it as (default: what its header suggests)",
     )
     add_conventions(parser)
@@ -45,10 +48,9 @@ def execute(args: argparse.Namespace) -> int:
     section = _section(args, "cm" in conventions["loads"].columns) if args.case else None
     status = 0
     for file in args.files:
-        with warnings.catch_warnings(record=True) as notes:
-            warnings.simplefilter("always")
+        with gathering(silent=True) as notes:
             report = _understand(file, args.kind, conventions, section)
-        report["notes"] = list(dict.fromkeys(str(note.message) for note in notes))
+        report["notes"] = notes
         if args.json:
             print(json.dumps(report))
         else:
@@ -60,33 +62,52 @@ def execute(args: argparse.Namespace) -> int:
 def _section(args: argparse.Namespace, needed: bool) -> Section | None:
     """The section whose moment axis applies, unless the case has only [rig] and [columns]."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with gathering(silent=True):
             return load_case(args.case, args.settings).p
     except InputError as error:
         if needed:
-            warnings.warn(f"cm is taken to x = 0.25, as the case cannot be run ({error})", stacklevel=2)
+            warn(f"cm is taken to x = 0.25, as the case cannot be run ({error})")
         return None
 
 
 def _guess(file: str, conventions: dict[str, Conventions]) -> str:
     """The kind whose named columns the file has, or else the one that its header suggests."""
-    stated = [kind for kind in _MARKS if any(column.names for column in conventions[kind].columns.values())]
-    with warnings.catch_warnings(action="ignore"):
+    stated = [kind for kind in _KINDS if any(column.names for column in conventions[kind].columns.values())]
+    with gathering(silent=True):
         for kind in stated:
             with contextlib.suppress(InputError):
                 table = read_table(file, conventions[kind])
                 if any([table.find(name) is not None for name in conventions[kind].columns]):
                     return kind
+        with contextlib.suppress(InputError):
+            if _is_polar(read_table(file, Conventions("polar"))):
+                return "polar"
         table = read_table(file, Conventions("loads"))
+    if _has(table, "mode") and _has(table, "hertz"):
+        return "modes"
+    kind = next((kind for kind, marks in _MARKS.items() if _has(table, *marks)), "loads")
+    if kind != "motion" or _has(table, "alpha", "h"):
+        return kind
+    # Against time, a speed or a velocity is the body's, but a component across the stream is the wind's.
+    if any(distance(name, "w") is not None and distance(name, "speed") is None for name in table.names):
+        return "gust"
+    return "motion" if _has(table, "speed") else "loads"
 
-    def has(name: str) -> bool:
-        try:
-            return table.find(name) is not None
-        except InputError:
-            return True
 
-    kind = next((kind for kind, marks in _MARKS.items() if any(map(has, marks))), "loads")
-    return "loads" if kind == "motion" and not any(map(has, ("alpha", "h", "speed"))) else kind
+def _has(table: Table, *names: str) -> bool:
+    try:
+        return any(table.find(name) is not None for name in names)
+    except InputError:
+        return True
+
+
+def _is_polar(table: Table) -> bool:
+    """Whether it has lift against the angle alone, and is not a loop that ends near where it began."""
+    if not _has(table, "cl", "cn") or _has(table, "t", "phase") or (index := table.find("alpha")) is None:
+        return False
+    alpha = table.values[np.isfinite(table.values[:, index]), index]
+    stated = bool(table.program) or _has(table, "reynolds")
+    return stated or (len(alpha) > 0 and abs(alpha[-1] - alpha[0]) >= np.ptp(alpha) / 3)
 
 
 def _understand(
@@ -123,9 +144,14 @@ def _understand(
 def _read(table: Table, kind: str, section: Section | None) -> dict[str, np.ndarray]:
     if kind == "loads":
         return loads_in(table, section)
-    {"motion": motion_columns, "gust": profile_in, "taps": taps_in}[kind](table)
+    if kind == "polar":
+        polar_in(table, None if section is None or section.reynolds is None else float(section.reynolds))
+    elif kind == "gust":
+        profile_columns(table, section.gust.direction if section and section.gust else "transverse")
+    else:
+        {"motion": motion_columns, "taps": taps_in, "modes": modes_in}[kind](table)
     return {
-        name: table.column(name, indices[0], angle=name in _ANGLES)
+        name: table.summed(name, indices[0], angle=name in _ANGLES, gaps=True)
         for name, (indices, _) in list(table.taken.items())
     }
 

@@ -12,8 +12,8 @@ from typing import Any
 from ..common.errors import InputError, known
 
 REQUIRED = inspect.Parameter.empty
-# Gives what a reader makes of the file that a case names.
-Opener = Callable[[Callable, str], Any]
+# Gives what a reader makes of the file that a case names, and of any further arguments.
+Opener = Callable[..., Any]
 _KINDS = {float: "a finite number", int: "a whole number", bool: "true or false", str: "a string"}
 
 

@@ -11,6 +11,7 @@ from jaxtyping import Array, ArrayLike, Float
 from ..common.errors import InputError, known, require_positive
 from ..common.fields import as_float
 from . import polar_rows
+from .polar_neuralfoil import neuralfoil_rows
 from .polar_rows import Curves, Rows
 
 # From zero lift, half a degree apart. Every polar has the same, so that a new one never compiles.
@@ -18,6 +19,8 @@ _KNOTS = np.linspace(-np.pi, np.pi, 721)
 # A ratio to the attached load means nothing this close to zero lift. Suction grows as the angle squared.
 _NEAR_ZERO_LIFT, _NEAR_ZERO_SUCTION, _REVERSED = np.radians([4.0, 7.0, 160.0])
 _STALL_RANGE = np.radians([5.0, 30.0])
+# A row with under this share of the attached lift is stalled, as is one this far below a peak.
+_STALLED_LIFT, _STALLED_FALL = 0.6, 0.05
 # The cubic B-spline: the weights of four knots, as polynomials in the distance past the second.
 _BASIS = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
 
@@ -51,14 +54,43 @@ class Steady(NamedTuple):
     separated: Separated
 
 
-def _stall_angles(suction: Rows) -> np.ndarray:
+def _stall_angles(loads: Curves) -> np.ndarray:
     """Where the chordwise force peaks on each side. A sharp edge has none, and stalls at once."""
+    suction = loads[:, 0] * np.sin(_KNOTS) - loads[:, 1] * np.cos(_KNOTS)
     sides = [(side * _KNOTS >= _STALL_RANGE[0]) & (side * _KNOTS <= _STALL_RANGE[1]) for side in (-1, 1)]
     return np.array([_KNOTS[side][np.argmax((suction - 0.1 * np.abs(_KNOTS))[side])] for side in sides])
 
 
-def _separated(loads: Curves, slope: float) -> tuple[np.ndarray, np.ndarray]:
-    """The fields of `Separated` at the knots, and the two stall angles."""
+def _peak_in_rows(angle: Rows, cl: Rows, slope: float, side: int) -> float | None:
+    """The knot at the extreme lift on one side, if the flow has stalled before the rows end."""
+    angle, cl, end = (side * angle)[::side], (side * cl)[::side], (side * angle).max()
+    peak = np.where(np.abs(angle) <= _STALL_RANGE[1], cl, -np.inf).argmax()
+    lost = end >= _STALL_RANGE[0] and cl[-1] < _STALLED_LIFT * slope * np.sin(end)
+    fall = np.max((np.maximum.accumulate(cl) - cl) * (angle >= _STALL_RANGE[0]))
+    knots = _KNOTS[np.clip(_KNOTS, angle[0], end) == _KNOTS]
+    if peak == 0 or not len(knots) or not (cl[peak] > cl[-1] or lost or fall > _STALLED_FALL):
+        return None
+    return side * knots[np.abs(knots - angle[peak]).argmin()]
+
+
+def _extended(curves: list[tuple[Rows, Rows]], slope: float) -> tuple[Curves, np.ndarray]:
+    """The loads at the knots and the two stall angles, which lie within the rows if these show a stall."""
+    circle, (angle, cl) = polar_rows.whole_circle(curves, _KNOTS), curves[0]
+    found = _stall_angles(circle)
+    stall, mirror = found.copy(), True
+    for i, side in enumerate((-1, 1)):
+        end = (side * angle).max()
+        if side * stall[i] > end and (peak := _peak_in_rows(angle, cl, slope, side)) is not None:
+            # The mirror image of the longer side would go on gaining lift, and stall a second time.
+            stall[i], mirror = peak, mirror and end >= np.abs(angle).max()
+    longer = int(angle[-1] >= -angle[0])
+    if mirror and stall[longer] != found[longer] and not angle[0] <= stall[1 - longer] <= angle[-1]:
+        stall[1 - longer] = -stall[longer]
+    return circle if mirror else polar_rows.whole_circle(curves, _KNOTS, mirror), stall
+
+
+def _separated(loads: Curves, slope: float, stall: np.ndarray) -> np.ndarray:
+    """The fields of `Separated` at the knots."""
     (cl, cd, cm), x, middle = loads.T, np.sin(_KNOTS), len(_KNOTS) // 2
     cn, cs = cl * np.cos(_KNOTS) + cd * x, cl * x - cd * np.cos(_KNOTS)
 
@@ -66,12 +98,12 @@ def _separated(loads: Curves, slope: float) -> tuple[np.ndarray, np.ndarray]:
         clear = (np.abs(_KNOTS) >= near) & (np.abs(_KNOTS) <= _REVERSED)
         return np.interp(_KNOTS, _KNOTS[clear], load[clear] / scale[clear], period=2 * np.pi)
 
-    stall = _stall_angles(cs)
     lost = 1 - ratio(cl, slope * x)
     creep = ratio(np.interp(np.clip(_KNOTS, *stall), _KNOTS, lost), np.ones_like(x))
-    suction = 1 - ratio(cs - cs[middle], slope * x**2, min(_NEAR_ZERO_SUCTION, np.abs(stall).min()))
+    near = np.clip(np.abs(stall).min(), _NEAR_ZERO_LIFT, _NEAR_ZERO_SUCTION)
+    suction = 1 - ratio(cs - cs[middle], slope * x**2, near)
     arm = ratio((cm - cm[middle]) * cn, cn**2 + 0.01)
-    return np.column_stack([creep, lost - creep, suction, arm, cd]), stall
+    return np.column_stack([creep, lost - creep, suction, arm, cd])
 
 
 def _estimated_moment(cl: Rows, cd: Rows, slope: float, zero_lift: float) -> Rows:
@@ -103,7 +135,8 @@ class Polar(eqx.Module):
     Attributes:
         zero_lift, slope: in attached flow `cl = slope sin(alpha - zero_lift)`.
         covered: the least and the greatest angle of the rows.
-        stall: the angles from zero lift at which the suction peaks, below and above.
+        stall: the angles from zero lift at which the suction peaks, below and above. Where that is beyond
+            rows that show a stall, it is the angle of their extreme lift.
         stall_lift: the extremes of the lift up to those angles.
     """
 
@@ -129,13 +162,14 @@ class Polar(eqx.Module):
         for name, (at, _) in zip(("cl", "cd"), curves, strict=False):
             if len(at) < 3:
                 raise InputError(f"a polar needs {name} at three angles or more, a quarter of a degree apart")
-        slope, zero_lift = polar_rows.attached_line(*curves[0])
+        slope, zero_lift = polar_rows.attached_flow(*curves[:2])
+        polar_rows.check_drag(*curves[1])
         has_moment = len(curves[2][0]) > 1
         shifted = [(at - zero_lift, values) for at, values in (*curves[:2], curves[2 if has_moment else 0])]
-        circle = polar_rows.whole_circle(shifted, _KNOTS)
+        circle, stall = _extended(shifted, slope)
         if not has_moment:
             circle[:, 2] = _estimated_moment(circle[:, 0], circle[:, 1], slope, zero_lift)
-        separated, stall = _separated(circle, slope)
+        separated = _separated(circle, slope, stall)
         self.coefficients = as_float(_spline(np.column_stack([circle, separated])))
         self.zero_lift, self.slope = as_float(zero_lift), as_float(slope)
         self.covered, self.stall = as_float(curves[0][0][[0, -1]]), as_float(stall)
@@ -172,6 +206,16 @@ class Polar(eqx.Module):
         arm = (1 - attached) * (0.075 + 0.35 * np.abs(angle) / np.pi)
         cl, cd = cn * np.cos(angle) + cs * np.sin(angle), cn * np.sin(angle) - cs * np.cos(angle)
         return cls(angle + zero_lift, cl, cd, np.pi / 2 * zero_lift * attached - arm * cn)
+
+    @classmethod
+    def neuralfoil(cls, airfoil: str | ArrayLike, reynolds: float) -> "Polar":
+        """The polar that NeuralFoil predicts, with a warning if it is unsure. It needs that extra.
+
+        Args:
+            airfoil: a NACA name, a name in the UIUC database, or rows of x, z as `read_coordinates` gives.
+            reynolds: the Reynolds number on the chord.
+        """
+        return cls(*neuralfoil_rows(airfoil, reynolds))
 
     def __call__(self, alpha: ArrayLike) -> tuple[Array, Array, Array]:
         return self.steady(alpha - self.zero_lift)[:3]

@@ -3,7 +3,7 @@
 import jax
 import numpy as np
 import pytest
-from polars import ZERO_LIFT, stalling
+from polars import CAMBERED, ZERO_LIFT, stalling
 
 import statevortex as sv
 
@@ -45,6 +45,11 @@ FORMS = {
     + "14 Stall angle (deg)\n0.01 Minimum CD value\n"
     + rows(SPACED)
     + "EOT\n",
+    "hawc2": "1 one set\n1\n1 91 21.0 a name (Re=3x10^6)\n" + rows(SPACED),
+    "openfoam": "// (alpha_deg cl cd cm)\n91\n(\n" + rows("  ({:g} {:.5f} {:.5f} {:.5f})") + ");\n",
+    "drag counts": "alpha,cl,cd (counts),cm\n" + rows("{:g},{:.5f},{:.7f}e4,{:.5f}"),
+    "aerodyn with Cpmin first": AERODYN.format(1).replace("Cm", "Cpmin Cm")
+    + rows("{:g} {:.5f} {:.5f} -0.6 {:.5f}"),
 }
 
 
@@ -65,11 +70,118 @@ def test_each_form_gives_the_polar(tmp_path, form):
     assert polar.slope == pytest.approx(2 * np.pi, rel=0.01)
 
 
-def test_the_reynolds_number_chooses_among_aerodyn_tables(tmp_path):
-    text = AERODYN.format(0.1) + rows(SPACED, scale=0.8) + AERODYN.format(2) + rows(SPACED)
+def test_c81_has_its_own_grid_for_each_load_and_fields_that_touch(tmp_path):
+    text = f"{'A section':30}119102460191\n"
+    for load, machs, degrees in ((0, 11, DEGREES), (1, 2, DEGREES[::2]), (2, 1, DEGREES)):
+        values = stalling(np.radians(degrees), ZERO_LIFT)[load][:, None] * (1 + np.arange(machs) / 50)
+        for first, row in [("", np.arange(machs) / 20), *zip(degrees, values, strict=True)]:
+            fields = [f"{value:7.4f}" for value in row]
+            text += f"{first:7}{''.join(fields[:9])}\n" + f"{'':7}{''.join(fields[9:])}\n" * (machs > 9)
+    with pytest.warns(UserWarning, match="read the table in M0 "):
+        polar = read(tmp_path, text)
+    np.testing.assert_allclose(polar(BETWEEN), stalling(BETWEEN, ZERO_LIFT), atol=4e-3)
+    assert sv.read_polar(tmp_path / "polar.txt:M0.5").slope / polar.slope == pytest.approx(1.2, rel=1e-3)
+    with pytest.raises(sv.InputError, match="by the counts in its title"):
+        read(tmp_path, text.replace("1191", "1190"))
+
+
+def side_by_side(*scales):
+    cl, cd, cm = stalling(np.radians(DEGREES), ZERO_LIFT)
+    table = np.column_stack([DEGREES, *(y for scale in scales for y in (scale * cl, cd, cm))])
+    return "".join(" ".join(f"{y:.5f}" for y in row) + "\n" for row in table)
+
+
+# Each has 0.8 of the formula's lift at a Reynolds number of 1e5, and 1.2 of it at 1e7.
+SEVERAL = {
+    "aerodyn 15": AERODYN.format(0.1)
+    + rows(SPACED, scale=0.8)
+    + AERODYN.format(10)
+    + rows(SPACED, scale=1.2),
+    "aerodyn 13": "A\nB\n2 Number of airfoil tables\n0.1 10 Table ID\n0.01 0.01 Minimum CD value\n"
+    + side_by_side(0.8, 1.2),
+    "sandia": "".join(
+        f"\nReynolds Number: {re}\nPositive Stall AOA (deg): 9\nAOA (deg) CL CD Cm25\n"
+        + rows(SPACED, scale=scale)
+        for re, scale in (("1e5", 0.8), ("1e7", 1.2))
+    ),
+    "comments": "alpha,cl,cd,cm\n# Re = 100,000\n"
+    + rows(PLAIN, scale=0.8)
+    + "# Re = 10M\n"
+    + rows(PLAIN, scale=1.2),
+    "xfoil": "".join(
+        TITLE.replace("1.000 e 6", re)
+        + "alpha CL CD CDp CM\n"
+        + rows("{:g} {:.5f} {:.5f} 0 {:.5f}", scale=scale)
+        for re, scale in (("0.100 e 6", 0.8), ("10.000 e 6", 1.2))
+    ),
+    "column": "alpha,cl,cd,cm,Re\n" + rows(PLAIN + ",1e5", scale=0.8) + rows(PLAIN + ",1e7", scale=1.2),
+}
+
+
+@pytest.mark.parametrize("form", SEVERAL)
+def test_polars_are_interpolated_in_the_logarithm_of_the_reynolds_number(tmp_path, form):
+    with pytest.warns(UserWarning, match="between its polars at Re = 100000 and 1e"):
+        assert_is_the_formula(read(tmp_path, SEVERAL[form], reynolds=1e6))
+    with pytest.warns(UserWarning, match="that for Re = 100000 is used"):
+        assert read(tmp_path, SEVERAL[form]).slope == pytest.approx(0.8 * 2 * np.pi, rel=0.01)
+    with pytest.warns(UserWarning, match="is used for Re = 5e"):
+        assert read(tmp_path, SEVERAL[form], reynolds=5e7).slope == pytest.approx(1.2 * 2 * np.pi, rel=0.01)
+    if form != "column":
+        assert sv.read_polar(tmp_path / "polar.txt:2").slope == pytest.approx(1.2 * 2 * np.pi, rel=0.01)
+
+
+def test_a_short_sweep_does_not_cut_the_stall_off_an_interpolated_polar(tmp_path):
+    text = "alpha,cl,cd,cm,Re\n" + rows(PLAIN + ",1e5", np.arange(-4, 9.0)) + rows(PLAIN + ",1e7")
     assert_is_the_formula(read(tmp_path, text, reynolds=1e6))
-    with pytest.warns(UserWarning, match="Re = 100000"):
-        assert read(tmp_path, text).slope == pytest.approx(0.8 * 2 * np.pi, rel=0.01)
+
+
+@pytest.mark.parametrize("names", ["Cpmin", "Cm"])
+def test_a_least_pressure_is_not_the_moment(tmp_path, names):
+    with pytest.warns(UserWarning, match="no cm"):
+        polar = read(tmp_path, AERODYN.format(1).replace("Cm", names) + rows("{:g} {:.5f} {:.5f} -1.5"))
+    assert polar(0.0)[2] == pytest.approx(np.pi / 2 * ZERO_LIFT, abs=0.005)
+
+
+def test_a_case_names_the_columns_their_units_and_the_axis_of_the_moment(tmp_path, command):
+    alpha = np.radians(DEGREES)
+    cl, cd, cm = stalling(alpha, ZERO_LIFT)
+    about_nose = cm - (cl * np.cos(alpha) + cd * np.sin(alpha)) / 4
+    np.savetxt(tmp_path / "run.dat", np.column_stack([alpha, 10 * cd, 10 * cl, about_nose]))
+    (tmp_path / "case.toml").write_text(
+        '[model]\nkind = "stall"\nt_end = 1\n[section]\npolar = "run.dat"\n'
+        "[rig]\nchord = 0.2\nairspeed = 10\ndensity = 1\n"
+        '[columns.polar]\nalpha = { unit = "rad" }\ncl = { name = 3, unit = "N/m" }\n'
+        'cd = { name = 2, unit = "N/m" }\ncm = { name = 4, about = 0 }\n'
+    )
+    assert_is_the_formula(sv.load_case(tmp_path).p.polar)
+    status, printed, _ = command("table run.dat --case case.toml")
+    assert (status, printed.split(",")[0]) == (0, "run.dat: polar")
+    assert "alpha" in printed and "-20 to 25" in printed
+
+
+@pytest.mark.parametrize("given", ["cl", "cn", "cn cs", "cn cd"])
+def test_forces_that_are_missing_follow_from_the_others(tmp_path, given):
+    alpha = np.radians(DEGREES)
+    cl, cd, cm = stalling(alpha, ZERO_LIFT)
+    cos, sin = np.cos(alpha), np.sin(alpha)
+    loads = {"cl": cl, "cd": cd, "cn": cl * cos + cd * sin, "cs": cl * sin - cd * cos}
+    table = np.column_stack([DEGREES, cm, *(loads[name] for name in given.split())])
+    np.savetxt(tmp_path / "polar.txt", table, header=f"alpha cm {given}")
+    if " " in given:
+        return assert_is_the_formula(sv.read_polar(tmp_path / "polar.txt"))
+    with pytest.warns(UserWarning, match="no cd"):
+        polar = sv.read_polar(tmp_path / "polar.txt")
+    errors = np.abs(np.subtract(polar(BETWEEN), stalling(BETWEEN, ZERO_LIFT))).max(axis=1)
+    np.testing.assert_array_less(errors, [0.05 if given == "cn" else 0.002, 0.1, 0.002])
+    np.testing.assert_allclose(polar(0.1), stalling(0.1, ZERO_LIFT), atol=0.005)
+    assert np.degrees(polar.stall) == pytest.approx(np.degrees(CAMBERED.stall), abs=1.6)
+
+
+@pytest.mark.parametrize("text", ["-180 0 0.6 0\n0 0 0.6 0\n180 0 0.6 0\n", "alpha cl cd\n0 0 0.6\n"])
+def test_a_cylinder_has_drag_alone(tmp_path, text):
+    with pytest.warns(UserWarning, match="bluff body"):
+        polar = read(tmp_path, text)
+    np.testing.assert_allclose(np.transpose(polar(7 * BETWEEN)) - [0, 0.6, 0], 0, atol=1e-9)
 
 
 def test_rows_may_be_shuffled_repeated_and_gappy(tmp_path):
@@ -117,14 +229,18 @@ def test_one_side_is_mirrored_and_goes_smoothly_on_to_a_plate(side):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("alpha,cl\n0,0\n1,0.1\n2,0.2\n", "column for cd"),
+        ("alpha,cd\n0,0\n1,0.1\n2,0.2\n", "column for cl"),
+        ("alpha,cl,cd,cm\n" + rows("{:g},{:.5f},{:.7f}e4,{:.5f}"), "drag count"),
+        ("alpha,cl,cm,cd\n" + rows(PLAIN), "order of the columns"),
+        ("-3.1416 0 0.5\n0 0 0.5\n3.1416 0 0.5\n", r"alpha \(rad\)"),
+        (FORMS["hawc2"].replace("1 91", "1 92"), "HAWC2 has more rows"),
         ("alpha,cl,cd,cm\n0,0,0.01,0\n5,0.5,0.01,0\n", "three angles"),
         ("alpha,cl,cd,cm\n0,0,0.01,0\n0.1,0.6,0.01,0\n0.2,1.1,0.02,0\n0.6,0.9,0.3,0\n", "unit of the angle"),
         ("alpha,cd,cl,cm\n" + rows(PLAIN), "no attached flow"),
         (AERODYN.format(1) + "0 0 0.01 0\n", "line 4: NumAlf is 91"),
         (FORMS["xfoil"] + "  26.0 oops\n", "expected 5 numbers"),
     ],
-    ids=range(6),
+    ids=range(10),
 )
 @pytest.mark.filterwarnings("ignore:the polar has two")
 def test_a_bad_polar_is_refused(tmp_path, text, message):

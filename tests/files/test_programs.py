@@ -199,3 +199,10 @@ def test_loops_and_phases_need_no_time(read):
         np.testing.assert_allclose([found["phase"], found["cl"]], [[0, np.pi / 2], [2, 1]])
     with pytest.raises(InputError, match="phase spans under 7 degrees"):
         read("phase,cl\n0,1\n6.2,2\n")
+
+
+@pytest.mark.parametrize("between", ["\t", ""])
+def test_a_header_may_name_its_columns_twice(tmp_path, between):
+    names = between.join(["Cm\tCd\tCl\tCl(f)\tCl(r)"] * 2)
+    (tmp_path / "f.dat").write_text(f"# magUInf : 1\n# Time\t{names}\n1\t2\t3\t4\t5\t6\n2\t3\t4\t5\t6\t7\n")
+    np.testing.assert_array_equal(read_loads(tmp_path / "f.dat")["cl"], [4, 5])

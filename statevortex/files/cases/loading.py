@@ -13,12 +13,14 @@ import jax
 import numpy as np
 
 from ...common.errors import InputError
-from ...common.notes import gathering
+from ...common.notes import gathering, warn
 from ...examples import EXAMPLES, example_names
 from ...inputs.section import Section
 from ...system.model import System
 from ..data.histories import motion_in, profile_in, read_motion, read_profile
 from ..data.measured import loads_in
+from ..data.modes import modes_in, read_modes
+from ..data.polars import polar_in, read_polar
 from ..keys import Keys, Opener, suggestion
 from ..ldvm.deck import Deck, is_deck, parse_deck
 from ..tables.columns import SIZED_TABLES, Conventions, read_conventions
@@ -33,6 +35,8 @@ _OF_DATA = ("rig", "columns")
 _TABLE_READERS: dict[Callable, tuple[str, Callable]] = {
     read_motion: ("motion", motion_in),
     read_profile: ("gust", profile_in),
+    read_polar: ("polar", polar_in),
+    read_modes: ("modes", modes_in),
 }
 
 
@@ -153,7 +157,7 @@ def _overlaid(tables: dict[str, Any], settings: Iterable[tuple[str, Any]]) -> di
         elif isinstance(table, list) or place in table:
             del table[place]
         elif not parents:
-            warnings.warn(f"{key}=none removes nothing, as the case has no [{key}]", stacklevel=4)
+            warn(f"{key}=none removes nothing, as the case has no [{key}]")
     return tables
 
 
@@ -176,18 +180,18 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
 
 def _opener(folder: Path, conventions: Mapping[str, Conventions]) -> Opener:
     """Reads each file once, from a path relative to `folder`."""
-    read: dict[tuple[Callable, str], Any] = {}
+    read: dict[tuple, Any] = {}
 
-    def opened(reader: Callable, name: str) -> Any:
-        if (reader, name) not in read:
+    def opened(reader: Callable, name: str, *options: Any) -> Any:
+        if (call := (reader, name, options)) not in read:
             path = folder / Path(name.replace("\\", "/")).expanduser()
             with jax.ensure_compile_time_eval():
                 if reader in _TABLE_READERS:
                     kind, interpret = _TABLE_READERS[reader]
-                    read[reader, name] = interpret(read_table(path, conventions[kind]))
+                    read[call] = interpret(read_table(path, conventions[kind]), *options)
                 else:
-                    read[reader, name] = reader(path)
-        return read[reader, name]
+                    read[call] = reader(path, *options)
+        return read[call]
 
     return opened
 

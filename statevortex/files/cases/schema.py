@@ -1,20 +1,13 @@
 """What the tables of a case mean. docs/cases.md lists the keys."""
 
-import functools
-from collections.abc import Callable
 from typing import Any
-
-import jax
 
 from ...common.errors import InputError, known, require_positive
 from ...common.notes import warn
 from ...coupling.coupled import Coupled
 from ...inputs import gusts
-from ...inputs.airfoil import Airfoil
 from ...inputs.frozen_field import Gust
-from ...inputs.joukowsky import Joukowsky
 from ...inputs.motion import Motion
-from ...inputs.polar import Polar
 from ...inputs.section import Neighbour, Section
 from ...inputs.stall import StallConstants
 from ...inputs.vortices import Vortices
@@ -28,10 +21,9 @@ from ...viscous.limits import resolution_for
 from ...viscous.model import Viscous
 from ...wing.particles.model import Particles
 from ...wing.strips import Strips
-from ..data.coordinates import read_airfoil
 from ..data.histories import read_motion, read_profile
-from ..data.polars import read_polar
 from ..keys import Keys, Opener, arguments
+from .airfoil_keys import read_airfoil_and_polar
 from .signal_keys import read_signal
 from .structure_keys import read_beam, read_structure
 from .wing_keys import read_wing
@@ -58,7 +50,6 @@ _SHAPES = {
     "von-karman": gusts.von_karman,
     "file": None,
 }
-_OUTLINES: dict[str, Callable] = {"joukowsky": Joukowsky, "plate": Airfoil.plate, "ellipse": Airfoil.ellipse}
 _VORTICES = {"single": Vortices, "street": Vortices.street, "shear-layers": Vortices.shear_layers}
 # The entries of an array are numbered from 1, but the first further body is the second body.
 FIRST_NUMBERS = {"body": 2}
@@ -113,14 +104,14 @@ def _model_defaults(chosen: type[System], has_polar: bool, reynolds: Any) -> dic
 
 def _section(body: Keys, section: Keys, opened: Opener, own_reynolds: Any, **given: Any) -> Section:
     """From the tables [section], [motion] and [stall] of one body. `own_reynolds` is on its own chord."""
-    polar = _polar(section, opened, own_reynolds) if "polar" in section else None
+    airfoil, polar = read_airfoil_and_polar(section, opened, own_reynolds)
     stalls = "stall" in body or polar is not None
     absent: dict[str, Any] = dict.fromkeys(
         ("gust", "vortices", "wing", "ground", "bodies", "shapes", "controller")
     )
     return section.call(
         Section,
-        airfoil=_airfoil(section, opened),
+        airfoil=airfoil,
         motion=_motion(body.table("motion"), opened),
         polar=polar,
         stall=body.table("stall").call(StallConstants, ("overshoot",)) if stalls else None,
@@ -148,33 +139,6 @@ def _ground(keys: Keys) -> float:
     return height
 
 
-def _airfoil(section: Keys, opened: Opener) -> Airfoil:
-    if isinstance(section.values.get("airfoil"), dict):
-        keys = section.table("airfoil")
-        return keys.call(keys.choose("kind", _OUTLINES, "joukowsky"))
-    name = section.get("airfoil", str, "flat")
-    if not any(mark in name for mark in "./\\"):
-        try:
-            return Airfoil.named(name)
-        except InputError as error:
-            if not opened(lambda path: path.is_file(), name):
-                raise InputError(f"{section.path('airfoil')}: {error}; nor is there such a file") from None
-    return opened(read_airfoil, name)
-
-
-@functools.cache
-def _polar_reader(reynolds: float | None) -> Callable:
-    return functools.partial(read_polar, reynolds=reynolds)
-
-
-def _polar(section: Keys, opened: Opener, reynolds: Any) -> Polar:
-    if isinstance(section.values["polar"], dict):
-        with jax.ensure_compile_time_eval():
-            return section.table("polar").call(Polar.kirchhoff, ("stall", "width", "zero_lift"))
-    usable = reynolds is not None and known(reynolds) and reynolds > 0
-    return opened(_polar_reader(float(reynolds) if usable else None), section.get("polar", str))
-
-
 def _motion(keys: Keys, opened: Opener) -> Motion:
     """A key beside the file takes the place of that column."""
     read = opened(read_motion, keys.get("file", str)) if "file" in keys else None
@@ -191,7 +155,8 @@ def _motion(keys: Keys, opened: Opener) -> Motion:
 def _gust(keys: Keys, opened: Opener) -> Gust:
     kind = keys.choose("kind", _SHAPES, "file" if "file" in keys else "sharp-edged")
     if kind is None:
-        return keys.call(Gust, defaults={"ratio": 1.0}, shape=opened(read_profile, keys.get("file", str)))
+        shape = opened(read_profile, keys.get("file", str), keys.get("direction", str, "transverse"))
+        return keys.call(Gust, defaults={"ratio": 1.0}, shape=shape)
     return keys.call(Gust, shape=keys.call(kind))
 
 

@@ -3,7 +3,6 @@
 import itertools
 import re
 import statistics
-import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from jaxtyping import Float
 from numpy.typing import ArrayLike
 
 from ...common.errors import InputError
+from ...common.notes import warn
 from ...inputs.airfoil import Airfoil
 from ...inputs.raw_points import tidy, travel
 from ...inputs.thickness import Contour, Outline
@@ -71,9 +71,7 @@ def read_points(path: str | Path) -> tuple[Outline, np.ndarray]:
     if (counted and _is_apart(points)) or _starts_with_marker(points.real):
         if not counted:
             point = f"({points[0].real:g}, {points[0].imag:g})"
-            warnings.warn(
-                f"{path}, line {lines[0]}: took {point} for a reference point, and dropped it", stacklevel=3
-            )
+            warn(f"{path}, line {lines[0]}: took {point} for a reference point, and dropped it")
         return points[1:], lines[1:]
     return points, lines
 
@@ -134,7 +132,7 @@ def _first_outline(rows: list[_Row], width: int, path: str | Path) -> list[_Row]
                 more = [later.line for later in rows[i + 1 :] if len(later.values) == width]
                 if len(more) > 4:
                     note = f"{path}, line {more[0]}: ignored these further points after the first outline"
-                    warnings.warn(note, stacklevel=3)
+                    warn(note)
                 break
             breaks.append(len(kept))
             if len(breaks) > _MOST_BREAKS:
@@ -148,9 +146,7 @@ def _first_outline(rows: list[_Row], width: int, path: str | Path) -> list[_Row]
         raise InputError(f"{path}, line {row.line}: {row.text[:40]!r} is not a row of {width} numbers")
     for row in damaged:
         text = " ".join(row.text.split())[:40]
-        warnings.warn(
-            f"{path}, line {row.line}: dropped {text!r}, which is not {width} numbers", stacklevel=3
-        )
+        warn(f"{path}, line {row.line}: dropped {text!r}, which is not {width} numbers")
     return kept
 
 

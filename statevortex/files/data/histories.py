@@ -1,6 +1,5 @@
 """Motions, gust profiles and measured loads from tables."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,8 +7,10 @@ from typing import Any
 import jax.numpy as jnp
 import numpy as np
 
-from ...common.errors import InputError
+from ...common.errors import InputError, require_choice
+from ...common.notes import warn
 from ...inputs import signals
+from ...inputs.gusts import Direction
 from ...inputs.motion import Motion
 from ..tables.columns import KINDS, Conventions
 from ..tables.table import Table, read_table
@@ -17,6 +18,8 @@ from .measured import loads_in
 
 # The same as for the sharp-edged gust, and for the same reason.
 _RISE = 0.05
+# A record of the wind that starts later than this, in chords of travel, may well miss the run.
+_LATE = 20
 
 # The keys of `[columns.KIND]` or of `[rig]` in a case.
 Stated = Mapping[str, Any] | None
@@ -34,8 +37,10 @@ def read_motion(path: str | Path, columns: Stated = None, rig: Stated = None) ->
     return motion_in(read_table(path, Conventions.of("motion", columns, rig)))
 
 
-def read_profile(path: str | Path, columns: Stated = None, rig: Stated = None) -> signals.Signal:
-    """The shape of a gust from columns s, the distance behind its front, and w, its speed.
+def read_profile(
+    path: str | Path, columns: Stated = None, rig: Stated = None, direction: Direction = "transverse"
+) -> signals.Signal:
+    """The shape of a gust from columns s, the distance behind its front, or t, and w, its speed.
 
     The air is calm ahead of the first row and keeps the last row's speed behind it. Rows are joined by
     straight lines, because a spline would ring at the edges of a top hat.
@@ -43,8 +48,10 @@ def read_profile(path: str | Path, columns: Stated = None, rig: Stated = None) -
     Args:
         path: the table.
         columns, rig: the keys of a case's `[columns.gust]` and `[rig]`, as dicts.
+        direction: that of the `Gust`. If it is "streamwise", a column u is read in place of w.
     """
-    return profile_in(read_table(path, Conventions.of("gust", columns, rig)))
+    require_choice("direction", direction, "transverse", "streamwise")
+    return profile_in(read_table(path, Conventions.of("gust", columns, rig)), direction)
 
 
 def read_loads(path: str | Path, columns: Stated = None, rig: Stated = None) -> dict[str, np.ndarray]:
@@ -91,11 +98,36 @@ def motion_in(table: Table) -> Motion:
     return Motion(**splines)
 
 
-def profile_in(table: Table) -> signals.Signal:
-    """The gust of a table, as `read_profile` gives it."""
-    table.check_order(KINDS["gust"])
-    s, w = table.increasing("s", 0), table.column("w", 1)
+def profile_columns(table: Table, direction: Direction = "transverse") -> tuple[np.ndarray, np.ndarray]:
+    """The distance behind a gust's front and its speed there. A time stands for a distance."""
+    table.check_order(("s", "w"))
+    place = table.find("s", 0)
+    # The x in a probe's record is where the probe stood.
+    timed = (place is None or not np.ptp(table.values[:, place])) and table.find("t") is not None
+    s = table.increasing("t" if timed or table.stated("t").names else "s", 0)
+    if "t" in table.taken and s[0] > _LATE:
+        warn(f"{table.path}: the air is calm until t U / c = {s[0]:.4g}, its first row")
+    named = [name for name in ("u", "w") if table.stated(name).names]
+    if direction == "streamwise" and named != ["w"] and table.find("u") is not None:
+        w = table.column("u")
+        if np.median(w) > 0.5:
+            w, (indices, how) = w - 1, table.taken["u"]
+            table.taken["u"] = indices, f"{how}, less the reference speed".lstrip(", ")
+            table.doubts.add("u")
+    elif table.find("w", 1) is None and table.find("u") is not None:
+        raise InputError(
+            f'{table.path}: no column for w ({table.contents()}): set gust.direction = "streamwise" to read '
+            f"u, or {table.conventions.advice('w')}"
+        )
+    else:
+        w = table.column("w", 1)
     table.report()
+    return s, w
+
+
+def profile_in(table: Table, direction: Direction = "transverse") -> signals.Signal:
+    """The gust of a table, as `read_profile` gives it."""
+    s, w = profile_columns(table, direction)
     if w[0] != 0:
         half = min(_RISE, s[1] - s[0]) / 2
         s, w = np.r_[s[0] - half, s[0] + half, s[1:]], np.r_[0, np.interp(s[0] + half, s, w), w[1:]]
@@ -112,8 +144,7 @@ def _note_swing(table: Table, name: str, spline: signals.Signal) -> None:
     overshoot = sag - np.abs(np.diff(values)) / 2
     row = overshoot.argmax()
     if overshoot[row] > 0.05 * np.ptp(values) > 1e-7:
-        warnings.warn(
+        warn(
             f"{table.path}, line {table.lines[row]}: the spline through {name} overshoots after this row by "
-            f"{overshoot[row] / np.ptp(values):.0%} of its range: add rows there",
-            stacklevel=3,
+            f"{overshoot[row] / np.ptp(values):.0%} of its range: add rows there"
         )

@@ -1,121 +1,132 @@
-"""Static polars from plain tables, XFOIL, XFLR5, Airfoil Tools and AeroDyn."""
+"""Static polars: which columns of a table they are, and which rows belong to a Reynolds number."""
 
-import re
-import warnings
+import math
 from pathlib import Path
 
 import numpy as np
 
-from ...common.errors import InputError
+from ...common.errors import InputError, require_positive
+from ...common.notes import warn
+from ...inputs import polar_estimates
 from ...inputs.polar import Polar
+from ...inputs.polar_rows import Curves, Rows
+from ..tables.columns import Conventions
 from ..tables.table import Table, read_table
-from ..text import read_text
+from .histories import Stated
+from .polar_sweeps import bracketing, lowest_mach, sweeps_by_reynolds
 
-_COLUMNS = ("alpha", "cl", "cd", "cm")
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
-# The line before each table of an AeroDyn file: in version 15, and in earlier ones.
-_AERODYN = re.compile(r"(?i)^\s*(?:(\d+)\s+NumAlf\b|\S+\s+Minimum C_?D value)")
-_AERODYN_REYNOLDS = re.compile(rf"(?i)^\s*({_NUMBER})\s+(?:Re\b|Reynolds|Table ID)")
-# XFOIL and XFLR5. Their names hold blanks, and XFLR5 writes more values than names.
-_XFOIL = re.compile(r"(?i)^\s*alpha[\s,;]+CL[\s,;]+CD[\s,;]+CDp[\s,;]+Cm\b")
-_XFOIL_TITLE = re.compile(r"(?im)^\W*(Calculated polar for|Xfoil polar)")
+_ORDER = ("alpha", "cl", "cd", "cm")
 
 
-def read_polar(path: str | Path, reynolds: float | None = None) -> Polar:
-    """The polar in a table of alpha, cl, cd and cm, or in a file of XFOIL, XFLR5, Airfoil Tools or AeroDyn.
+def read_polar(
+    path: str | Path, reynolds: float | None = None, columns: Stated = None, rig: Stated = None
+) -> Polar:
+    """The polar in a table of alpha, cl, cd and cm, or in a file of XFOIL, AeroDyn, HAWC2 or C81.
 
     Args:
-        path: the file.
-        reynolds: of several tables in an AeroDyn file, the one nearest to this is taken.
+        path: the file. `FILE:2` picks its second table.
+        reynolds: where to interpolate, if the file has polars at several Reynolds numbers.
+        columns, rig: the keys of a case's `[columns.polar]` and `[rig]`, as dicts.
     """
-    path = Path(path)
-    text = read_text(path)
-    lines = text.split("\n")
-    if any(map(_AERODYN.match, lines)):
-        rows = _aerodyn(lines, path, reynolds)
-    elif _XFOIL_TITLE.search(text) and any(map(_XFOIL.match, lines)):
-        rows = _xfoil(lines, path)
-    else:
-        rows = _plain(read_table(path))
-    rows[:, 0] = np.radians(rows[:, 0])
-    if rows.shape[1] > 3 and not np.any(np.nan_to_num(rows[:, 3])):  # AeroDyn fills a missing moment with 0.
-        rows = rows[:, :3] if np.isnan(rows[:, 3]).all() or np.ptp(rows[:, 0]) > np.pi else rows
-    if rows.shape[1] == 3:
-        warnings.warn(f"{path}: the polar has no cm, so the moment is estimated from the lift", stacklevel=2)
-    try:
-        return Polar(*rows.T)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return polar_in(read_table(path, Conventions.of("polar", columns, rig)), reynolds)
 
 
-def _plain(table: Table) -> np.ndarray:
-    if not table.names and table.values.shape[1] > len(_COLUMNS):
-        raise InputError(
-            f"{table.path}, line {table.lines[0]}: {table.values.shape[1]} columns and no header: add one "
-            "that names alpha, cl, cd, cm"
-        )
-    columns = []
-    for position, name in enumerate(_COLUMNS):
-        index = table.find(name, position)
-        if index is None and name == "cm":
-            break
-        if index is None:
-            raise InputError(f"{table.path}: a polar needs a column for {name} ({table.contents()})")
-        values = table.scaled(name, index, angle=name == "alpha")
-        for row in np.flatnonzero(np.isinf(values))[:1]:
-            raise InputError(f"{table.path}, line {table.lines[row]}: {name} is infinite")
-        columns.append(np.degrees(values) if name == "alpha" else values)
+def polar_in(table: Table, reynolds: float | None = None) -> Polar:
+    """The polar of a table, as `read_polar` gives it. A `reynolds` of NaN is one that is not yet known."""
+    if reynolds is not None and not math.isnan(reynolds):
+        require_positive(reynolds=reynolds)
+    found = _columns(table)
+    rows = lowest_mach(table, np.isfinite(found["alpha"]))
+    sweeps = sweeps_by_reynolds(table, rows)
     if table.doubts:
         table.report()
-    return np.column_stack(columns)
-
-
-def _numbers(line: str, number: int, least: int, path: Path) -> list[float]:
-    """The first values of a row, in which a full field may touch the next and a gap is stars or blank."""
-    line = line.partition("!")[0].replace("\N{MINUS SIGN}", "-")
-    if ";" in line or "." not in line:
-        line = re.sub(r"(?<=\d),(?=\d)", ".", line) if re.search(r"[;\s]", line.strip()) else line
-    filled = re.sub(r"([,;])\s*(?=[,;])", r"\1nan", re.sub(r"^\s*(?=[,;])", "nan", line))
-    cells = re.findall(rf"(?i){_NUMBER}|\*+|nan|[^\s,;\"]+", filled)[:least]
+    chosen, share = bracketing(table, list(sweeps), reynolds)
     try:
-        values = [np.nan if "*" in cell else float(cell.lower().replace("d", "e")) for cell in cells]
-    except ValueError:
-        values = []
-    if len(values) < least:
-        raise InputError(f"{path}, line {number}: expected {least} numbers, not {line.strip()[:60]!r}")
-    return values
+        polars = [_loads(table, {name: y[sweeps[own]] for name, y in found.items()}) for own in chosen]
+        alpha, loads = polar_estimates.between(polars[0], polars[1], share) if share else polars[0]
+        if np.isnan(loads[:, 2]).all():
+            warn(f"{table.path}: the polar has no cm, so the moment is estimated from the lift")
+        return Polar(alpha, *loads.T)
+    except InputError as error:
+        which = f", at Re = {' and '.join(f'{own:g}' for own in chosen)}" * (len(sweeps) > 1)
+        raise InputError(f"{table.path}{which}: {error}") from None
 
 
-def _xfoil(lines: list[str], path: Path) -> np.ndarray:
-    start, *others = (i for i, line in enumerate(lines) if _XFOIL.match(line))
-    if others:
-        raise InputError(f"{path}, line {others[0] + 1}: a second polar starts here: keep one in a file")
-    written = [(i, line) for i, line in enumerate(lines[start + 1 :], start + 2) if line.strip(" \t-,;")]
-    rows = [_numbers(line, number, 5, path) for number, line in written]
-    return np.reshape(rows, (-1, 5))[:, [0, 1, 2, 4]]
-
-
-def _aerodyn(lines: list[str], path: Path, reynolds: float | None) -> np.ndarray:
-    starts = [i for i, line in enumerate(lines) if _AERODYN.match(line)]
-    start = starts[0]
-    if len(starts) > 1:
-        found = [float(match[1]) * 1e6 for match in map(_AERODYN_REYNOLDS.match, lines) if match]
-        if len(set(found)) != len(starts):
-            warnings.warn(f"{path}: the first of its {len(starts)} tables is used", stacklevel=3)
-        elif reynolds is None:
-            warnings.warn(
-                f"{path}: of its {len(starts)} tables that for Re = {found[0]:g} is used: choose another "
-                "with section.reynolds",
-                stacklevel=3,
+def _columns(table: Table) -> dict[str, np.ndarray]:
+    """The angle in radians and the loads that the table has, with NaN for gaps."""
+    table.check_order(_ORDER)
+    found: dict[str, np.ndarray] = {}
+    for position, name in enumerate((*_ORDER, "cn", "cs")):
+        # Beside lift and drag the forces in the body's axes are a spare. Without cn, Ct may be a thrust.
+        if (name == "cn" and {"cl", "cd"} <= found.keys()) or (name == "cs" and "cn" not in found):
+            continue
+        index = table.find(name, position if name in _ORDER else None)
+        if index is not None and not np.isnan(table.values[:, index]).all():
+            found[name] = table.summed(name, index, angle=name == "alpha", gaps=True)
+    for name in ("alpha", "cl"):
+        if name not in found and (name == "alpha" or "cn" not in found):
+            raise InputError(
+                f"{table.path}: a polar needs a column for {name} ({table.contents()}): "
+                + table.conventions.advice(name)
             )
-        else:
-            start = starts[np.argmin(np.abs(np.log(np.maximum(found, 1) / reynolds)))]
-    promised = lines[start].split()[0] if "numalf" in lines[start].lower() else None
-    written = [(i, line.partition("!")[0]) for i, line in enumerate(lines[start + 1 :], start + 2)]
-    written = [(i, line) for i, line in written if line.strip() and line.strip()[0] not in "#%"]
-    if promised is None:
-        written = written[: next((n for n, (_, line) in enumerate(written) if "EOT" in line.upper()), None)]
-    elif len(written := written[: int(promised)]) < int(promised):
-        raise InputError(f"{path}, line {start + 1}: NumAlf is {promised}, but {len(written)} rows follow")
-    width = 4 if written and len(re.findall(_NUMBER, written[0][1])) > 3 else 3
-    return np.reshape([_numbers(line, number, width, path) for number, line in written], (-1, width))
+    if not table.program:  # Checkpoints know a polar by its bits, which this rounding has always set.
+        found["alpha"] = np.radians(np.degrees(found["alpha"]))
+    _refuse_radians(table, found["alpha"], found.get("cl", found.get("cn", found["alpha"])))
+    if "cm" in found and not table.stated("cm").names and _is_least_pressure(found["alpha"], found["cm"]):
+        del found["cm"]
+        title = table.title(table.taken.pop("cm")[0][0])
+        warn(
+            f"{table.path}: {title} is not read as cm, since its values are those of a least pressure, "
+            f"Cpmin: if it is the moment, {table.conventions.advice('cm')}"
+        )
+    return found
+
+
+def _refuse_radians(table: Table, alpha: Rows, lift: Rows) -> None:
+    """Radians that are read as degrees end at pi, or give a lift that rises far too fast."""
+    degrees = np.degrees(alpha[np.isfinite(alpha)])
+    if table.unit("alpha", table.taken["alpha"][0][0]) or np.abs(degrees).max() > 2 * np.pi + 0.01:
+        return
+    steep = np.nanmax(lift) - np.nanmin(lift) > 20 * np.radians(np.ptp(degrees)) > 0
+    if steep or abs(np.ptp(degrees) - 2 * np.pi) < 0.005:
+        raise InputError(
+            f"{table.path}: alpha runs from {degrees.min():.3g} to {degrees.max():.3g}, which seem to be "
+            "radians: state the unit of the angle by heading it alpha (rad), or set "
+            'columns.polar.alpha.unit = "rad"'
+        )
+
+
+def _is_least_pressure(alpha: Rows, values: Rows) -> bool:
+    """A moment is small, and changes its sign round the circle. The least pressure does neither."""
+    round_about = np.nanmax(alpha) - np.nanmin(alpha) > np.pi
+    return (
+        np.nanmax(values) < -0.1 and np.nanmedian(values) < -0.3 and (round_about or np.nanmin(values) <= -1)
+    )
+
+
+def _loads(table: Table, found: dict[str, np.ndarray]) -> tuple[Rows, Curves]:
+    """The angles of one sweep, with cl, cd and the moment about the quarter chord."""
+    alpha = found["alpha"] - 2 * np.pi * np.round(found["alpha"] / (2 * np.pi + 1e-6))
+    if np.any(np.abs(found["alpha"]) > 2 * np.pi + 1e-3):
+        raise InputError("the angles of the polar exceed a whole turn: check their unit")
+    cos, sin = np.cos(alpha), np.sin(alpha)
+    cl, cd, cn, cs = (found.get(name) for name in ("cl", "cd", "cn", "cs"))
+    if cd is None and cs is None:
+        warn(f"{table.path}: the polar has no cd, so the drag is estimated from the lift")
+    if cn is not None and cs is None and cl is None:
+        cs = polar_estimates.chordwise_from_normal(alpha, cn) if cd is None else None
+        cl = None if cd is None else (cn - cd * sin) / np.where(np.abs(cos) > 0.2, cos, np.nan)
+    if cn is not None and cs is not None:
+        cl, cd = cn * cos + cs * sin if cl is None else cl, cn * sin - cs * cos if cd is None else cd
+    assert cl is not None
+    cd = polar_estimates.drag_from_lift(alpha, cl) if cd is None else cd
+    cm, about = found.get("cm", np.nan * alpha), table.stated("cm").about
+    if not np.any(np.nan_to_num(cl)):  # A cylinder's few rows stand for every angle.
+        cm = np.nan_to_num(cm)
+        if len(alpha) < 3 and not np.ptp(cd):
+            return np.linspace(-np.pi, np.pi, 3), np.tile([0, cd[0], cm[0]], (3, 1))
+    elif not np.any(np.nan_to_num(cm)) and np.ptp(alpha) > np.pi:  # AeroDyn fills a missing moment with 0.
+        cm = np.nan * alpha
+    if about is not None:
+        cm = cm + (0.25 - about) * (cl * cos + cd * sin)
+    return alpha, np.column_stack([cl, cd, cm])

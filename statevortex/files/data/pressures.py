@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import numpy as np
 from jaxtyping import Float
 
 from ...common.errors import InputError
+from ...common.notes import warn
 from ...pressure.loads import net_speed
 from ...pressure.taps import Taps
 from ..tables.columns import Conventions
@@ -216,4 +216,4 @@ def _some(items: list | tuple) -> str:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, stacklevel=2)
+    warn(message)

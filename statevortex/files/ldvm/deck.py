@@ -111,12 +111,12 @@ class Deck:
         rows = self.rows | {"pitch": self.rows.get("pitch", 0 * elapsed) + self.tilt}
         motion = Motion(**{field: Differenced.of(elapsed, values) for field, values in rows.items()})
 
-        def of_deck(reader: Callable, name: str) -> Any:
+        def of_deck(reader: Callable, name: str, *options: Any) -> Any:
             if reader is read_motion and name == self.motion:
                 return motion
             if reader is read_airfoil and self.airfoil is not None:
                 return self.airfoil
-            return opened(reader, name)
+            return opened(reader, name, *options)
 
         return of_deck
 

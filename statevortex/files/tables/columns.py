@@ -12,7 +12,9 @@ from .units import PURE, Rig, parse_unit, spelled
 KINDS = {
     "loads": ("t", "phase", "alpha", "cl", "cd", "cm", "cn", "cs"),
     "motion": ("t", "alpha", "h", "speed"),
-    "gust": ("s", "w"),
+    "gust": ("s", "t", "w", "u"),
+    "polar": ("alpha", "cl", "cd", "cm", "cn", "cs", "reynolds", "mach"),
+    "modes": ("mode", "hertz", "y", "eta", "bending", "twist", "chordwise", "modal_mass"),
     "taps": ("tap", "x", "z"),
     "readings": ("t", "alpha", "h", "speed", "radius", "azimuth", "cp"),
 }

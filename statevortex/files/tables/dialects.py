@@ -8,6 +8,7 @@ _OPENING = 200
 _LONGEST_NOTE = 50
 _FOAM_MARK = re.compile(r"(?i)#\s*(CofR|magUInf|liftDir)\b")
 _VECTOR = re.compile(r"\([-+.\d]\S* +\S+ +\S+\)")
+_LISTED_ROW = re.compile(r"\s*\(+\s*[-+]?[.\d][-+.\deE]*[\s,(]+[-+.\d][-+.\deE\s,()]*\)[\s,;]*(//|$)")
 _TECPLOT_KEY = re.compile(
     r"(?i)\s*(zone\b|(title|filetype|(dataset|var)?auxdata\s+\S+|[ijktf]|dt|zonetype|datapacking|strandid"
     r"|solutiontime|varlocation)\s*=)"
@@ -26,7 +27,19 @@ def plain_lines(text: str) -> list[str]:
         return _openfoam(lines)
     if any(re.match(r"(?i)\s*variables\s*=", line) for line in opening):
         return "\n".join(_tecplot(lines)).split("\n")
+    if sum(bool(_LISTED_ROW.match(line)) for line in opening) > 1:
+        return _without_brackets(lines)
     return _without_quoted_breaks(lines) if '"' in text else lines
+
+
+def _without_brackets(lines: list[str]) -> list[str]:
+    """In a list of OpenFOAM's each row is in brackets, and so may be the comment that names the columns."""
+    for i, line in enumerate(lines):
+        if _LISTED_ROW.match(line) or not line.strip("(); \t"):
+            lines[i] = re.sub(r"[(),;]", " ", line)
+        else:
+            lines[i] = re.sub(r"^(\s*(?://|#)\s*)\((?=\s*[^\s()]+\s)(.*)\)\s*$", r"\1\2", line)
+    return lines
 
 
 def _without_quoted_breaks(lines: list[str]) -> list[str]:

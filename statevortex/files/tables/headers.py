@@ -39,6 +39,31 @@ _ALIASES = {
 # These stand in for a quantity only if nothing else does.
 _STAND_INS = {"cd": {"cdp", "pressuredrag"}, "phase": {"phi", "φ", "ϕ"}}
 _KNOWN = set(" ".join(_ALIASES.values()).split()).union(COUNTERS, *_STAND_INS.values())
+# These are too short or too common in titles to show that a line is a header.
+_FURTHER_ALIASES = {
+    "w": "uz vz verspd vertspeed vertical verticalspeed verticalvelocity",
+    "u": "u u/u u/uinf u/uref ux vx horspd streamwise streamwisevelocity",
+    "reynolds": "re rec reynolds reynoldsnumber reynoldsno",
+    "mach": "mach machnumber ma",
+    "mode": "mode modenumber modeno mode# n",
+    "hertz": "hertz frequency freq f hz",
+    "y": "y span station",
+    "eta": "eta η y/l y/s 2y/b spanfraction",
+    "bending": "bending deflection uz dz w h z",
+    "twist": "twist theta θ torsion alpha",
+    "chordwise": "chordwise inplane edgewise lag foreaft ux dx t1",
+    "modal_mass": "modalmass generalisedmass generalizedmass",
+}
+# Where a table has several names of one quantity, these yield to the others, and the later to the earlier.
+_SECOND_CHOICES = {
+    "w": "v v/u velocity speed",
+    "mode": "n",
+    "hertz": "f",
+    "y": "span station",
+    "bending": "w h z",
+    "twist": "theta torsion alpha",
+}
+_MEASURED = _KNOWN | {name for name in " ".join(_FURTHER_ALIASES.values()).split() if len(name) > 3}
 _LONGEST_NAME = 200
 _SCALED = re.compile(r"[*/]|star|convective|dimension")
 # Words that solvers and people put round a name without changing what it means.
@@ -46,7 +71,8 @@ _FILLER = re.compile(
     r"coef(f|ficient)?s?|force|monitor|plot|report|rfile|total|tot|of|airfoil|aerofoil|foil|wing|blade"
     r"|section|elapsed|measured|exp|[1-9]"
 )
-_OPENFAST_NODE = re.compile(r"^a?b\d+n\d+")
+# A node of OpenFAST, or a point of TurbSim.
+_NODE = re.compile(r"^(a?b\d+n|point)\d+")
 
 
 class Heading(NamedTuple):
@@ -76,7 +102,7 @@ def stem(name: str) -> str:
     monitor, _, measure = name.lower().partition(":")
     if key(measure) in SOLVER_TIMES | COUNTERS:  # STAR-CCM+ may give each monitor its own column of times.
         return key(measure)
-    words = [w for w in re.split(r"[\s_,-]+", _OPENFAST_NODE.sub("", monitor)) if not _FILLER.fullmatch(w)]
+    words = [w for w in re.split(r"[\s_,-]+", _NODE.sub("", monitor)) if not _FILLER.fullmatch(w)]
     phrase, symbol = key("".join(words[:-1])), key("".join(words[-1:]))
     if any({phrase, symbol} <= set(names.split()) for names in _ALIASES.values()) and len(phrase) > 3:
         return symbol  # As in `Lift coefficient, CL`.
@@ -85,14 +111,20 @@ def stem(name: str) -> str:
 
 def aliases(name: str) -> list[str]:
     """The keys under which the quantity `name` may stand."""
-    return _ALIASES.get(name, key(name)).split()
+    return f"{_ALIASES.get(name, '')} {_FURTHER_ALIASES.get(name, '')}".split() or [key(name)]
+
+
+def choice(name: str, quantity: str) -> int:
+    """0 if a column's name is among the first choices for the quantity, and more the later it comes."""
+    later = _SECOND_CHOICES.get(quantity, "").split()
+    return later.index(stem(name)) + 1 if stem(name) in later else 0
 
 
 def distance(name: str, quantity: str) -> int | None:
     """0 if a column's name is an alias of the quantity, 1 if it is one with trimmings, 2 for a stand-in."""
     if key(name) in aliases(quantity):
         return 0
-    if quantity in _ALIASES and stem(name) in aliases(quantity):
+    if (quantity in _ALIASES or quantity in _FURTHER_ALIASES) and stem(name) in aliases(quantity):
         return 1
     return 2 if stem(name) in _STAND_INS.get(quantity, ()) else None
 
@@ -114,7 +146,7 @@ def name_and_unit(cell: str, any_name: bool = False) -> tuple[str, str]:
         return match[1].lower(), spelled(match[2])
     for match in re.finditer(r" in |[ _/,]+|(?=°)", cell):
         name, unit = cell[: match.start()].lower(), spelled(cell[match.end() :])
-        if parse_unit(unit) and (any_name or stem(name) in _KNOWN):
+        if parse_unit(unit) and (any_name or stem(name) in _MEASURED):
             return name, unit
     return cell.lower(), ""
 

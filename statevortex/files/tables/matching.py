@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from .headers import SOLVER_TIMES, Heading, aliases, distance, is_scaled, key, stem
+from .headers import SOLVER_TIMES, Heading, aliases, choice, distance, is_scaled, key, stem
 from .scales import suits
 from .units import PURE, parse_unit
 
@@ -31,7 +31,7 @@ def _rank(heading: Heading, quantity: str) -> tuple[int, ...]:
     dimensional = bool(unit and unit.dimension != "angle")
     unscaled = not is_scaled(heading.name)
     if quantity != "t":
-        return unsuited, qualified, apart == 2, dimensional, apart, unscaled
+        return unsuited, qualified, apart == 2, choice(heading.name, quantity), dimensional, apart, unscaled
     # Of several times the dimensionless one is meant, then a bare `t`, then the solver's own.
     bare, solver = heading.name == "t" and not dimensional, stem(heading.name) in SOLVER_TIMES
     return unsuited, qualified, unscaled, not bare, not solver, apart, dimensional

@@ -81,7 +81,13 @@ def readings(line: Line, separator: str) -> list[list[str]]:
     found = [*others, *spaced] if separator == " " else [split(text, separator), *others, *spaced]
     if line.text.strip() and "#" in line.raw and separator != " ":  # As in `Sample #,Time`.
         found.append(split(line.raw[:_LONGEST_LINE], separator))
-    return found
+    return found + _named_once(found[0]) + _named_once(re.sub(r"\)(?=\w)", ") ", text).split())
+
+
+def _named_once(cells: list[str]) -> list[list[str]]:
+    """The first half of a header that lists its columns twice, as some versions of OpenFOAM do."""
+    half, lead = divmod(len(cells), 2)
+    return [cells[:-half]] if half > 1 and cells[lead:-half] == cells[-half:] else []
 
 
 def _phrases(words: list[str]) -> list[str]:

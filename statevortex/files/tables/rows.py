@@ -53,6 +53,9 @@ class Block(NamedTuple):
         notes: what was skipped, each starting with its line.
         fault: why it cannot be read, or "".
         label: the name of its sheet or variable, or "".
+        program: the program of polars whose format it is in, or "".
+        remarks: the lines above and among the rows.
+        reynolds: the Reynolds number that those state for each row of a polar, if they do.
     """
 
     header: Header
@@ -64,6 +67,9 @@ class Block(NamedTuple):
     notes: Sequence[str] = ()
     fault: str = ""
     label: str = ""
+    program: str = ""
+    remarks: Sequence[Line] = ()
+    reynolds: Float[np.ndarray, " rows"] | None = None
 
 
 def read_rows(
@@ -89,8 +95,9 @@ def read_rows(
         used = np.flatnonzero(~empty.all(axis=0))  # A separator at either end of each line adds no column.
         values = values[:, used[0] : used[-1] + 1]
     numbers = np.frombuffer(reader.numbers, np.int64)[:rows]
+    line, remarks = header.line or start + 1, [*reversed(above), *reader.remarks]
     return Block(
-        header, values[:rows], numbers, header.line or start + 1, end, reader.seams, reader.notes, fault
+        header, values[:rows], numbers, line, end, reader.seams, reader.notes, fault, remarks=remarks
     )
 
 
@@ -109,6 +116,7 @@ class _Reader:
         self.values, self.numbers = array("d"), array("q")
         self.marks: dict[str, int] = {}
         self.seams: list[int] = []
+        self.remarks: list[Line] = []
         self.notes = [f"line {line}: skipped this text below the header" for line in header.skipped]
 
     def read_run(self, start: int) -> int:
@@ -181,6 +189,7 @@ class _Reader:
             self.notes.append(f"line {written[0].number}: skipped this text, and any like it, among the rows")
         if gap:
             self.seams.append(len(self.numbers))
+            self.remarks += gap
         return following.number - 1
 
     def _is_repeated(self, line: Line) -> bool:

@@ -1,10 +1,10 @@
-"""From the unit of a column to chords, reference speeds, coefficients and radians."""
+"""From the unit of a column to chords, reference speeds, coefficients and radians, or for modes to SI."""
 
 import math
-import warnings
 from pathlib import Path
 
 from ...common.errors import InputError
+from ...common.notes import warn
 from .columns import Conventions
 from .headers import aliases, key
 from .units import PURE, Unit, parse_unit
@@ -12,14 +12,30 @@ from .units import PURE, Unit, parse_unit
 # For each quantity: what it is in once read, and the dimensions that it may be given in.
 _SCALES = {
     "t": ("t U / c", ("time",)),
-    **dict.fromkeys(("h", "s", "x", "z"), ("chords", ("length", "percent"))),
-    **dict.fromkeys(("speed", "w"), ("multiples of the reference speed", ("speed", "percent"))),
+    **dict.fromkeys(("h", "x", "z"), ("chords", ("length", "percent"))),
+    "s": ("chords", ("length", "percent", "time")),  # The stream carries a gust one chord in c / U.
+    **dict.fromkeys(("speed", "w", "u"), ("multiples of the reference speed", ("speed", "percent"))),
     **dict.fromkeys(("cl", "cd", "cn", "cs"), ("a coefficient", ("force", "force/span"))),
     "cm": ("a coefficient", ("moment", "moment/span")),
     "cp": ("cp", ("pressure",)),
     "alpha": ("degrees", ("angle",)),
     "azimuth": ("degrees", ("angle", "turn")),
     "phase": ("degrees", ("angle", "turn", "percent")),
+}
+# No rig scales these. For each: what it is in once read, and the size of that in each dimension allowed.
+_IN_SI = {
+    "y": ("a length or a share of the semispan", {"length": 1.0, "percent": 1.0}),
+    "eta": ("a share of the semispan", {"percent": 1.0}),
+    **dict.fromkeys(("bending", "chordwise"), ("a length", {"length": 1.0})),
+    "twist": ("an angle", {"angle": 1.0}),
+    "hertz": ("Hz or rad/s", {"rate": 2 * math.pi}),
+    "modal_mass": ("kg", {}),
+}
+# Units that mean something only in one kind of table. In a balance's record, counts are a converter's.
+_OWN_UNITS = {
+    ("polar", "cd"): dict.fromkeys(("count", "counts", "cts", "dragcounts"), 1e-4),
+    ("polar", "reynolds"): dict.fromkeys(("million", "millions", "1e6", "x1e6", "10^6", "x10^6"), 1e6),
+    ("modes", "modal_mass"): {"kg": 1.0},
 }
 _SI = {"time": "s", "length": "m", "speed": "m/s", "pressure": "Pa", "force": "N", "moment": "N m"}
 _SI |= {"force/span": "N/m", "moment/span": "N m/m"}
@@ -33,7 +49,7 @@ def has_dimension(quantity: str) -> bool:
 
 def suits(quantity: str, unit: Unit) -> bool:
     """Whether a quantity can be given in a unit."""
-    return unit.dimension in _SCALES.get(quantity, _OTHER)[1]
+    return unit.dimension in (_IN_SI.get(quantity) or _SCALES.get(quantity, _OTHER))[1]
 
 
 def conversion(
@@ -45,9 +61,16 @@ def conversion(
     if text in PURE or (key(text) in aliases(quantity) and not unit):
         return unchanged, ""
     where = f"{path}: {quantity} is {'headed' if headed else 'in'} ({text})"
+    if own := _OWN_UNITS.get((stated.kind, quantity), {}).get(text):
+        return own, f"in {text}"
+    if quantity in _IN_SI:
+        scale, sizes = _IN_SI[quantity]
+        if unit is None or unit.dimension not in sizes:
+            raise InputError(f"{where} but must be given as {scale}: {stated.advice(quantity, 'unit')}")
+        return unit.size / sizes[unit.dimension], f"in {text}"
     if unit is None:
         remedy = stated.advice(quantity, "unit and .factor")
-        warnings.warn(f"{where} but is read unchanged as {scale}: if that is wrong, {remedy}", stacklevel=4)
+        warn(f"{where} but is read unchanged as {scale}: if that is wrong, {remedy}")
         return unchanged, ""
     if unit.dimension in dimensions:
         if unit.dimension in ("angle", "turn"):
@@ -62,7 +85,7 @@ def conversion(
     plain_si = unit.size == 1 and unit.dimension in ("time", "length", "speed")
     if plain_si and not (lacking and stated.rig.sizes) and (lacking or not dimensions):
         caveat = "which is right only if c = 1 m and U = 1 m/s" + (f": {needs}" if lacking else "")
-        warnings.warn(f"{where} but is read unchanged as {scale}, {caveat}", stacklevel=4)
+        warn(f"{where} but is read unchanged as {scale}, {caveat}")
         return unchanged, ""
     remedy = f"{needs}, or convert it to {scale}"
     remedy = remedy if lacking else stated.advice(quantity, "name, or its .unit and .factor")

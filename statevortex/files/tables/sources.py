@@ -1,15 +1,17 @@
 """From a file of any format to the one table in it that is wanted."""
 
 import os
-import warnings
 from pathlib import Path
 
 from ...common.errors import InputError
+from ...common.notes import warn
 from ..text import as_text, read_bytes
 from .columns import KINDS, Conventions
 from .dialects import plain_lines
 from .headers import count_known, distance, key
 from .layout import find_tables
+from .polar_formats import polar_tables
+from .reynolds import by_reynolds, joined
 from .rows import Block
 from .workbooks import excel_tables, matlab_tables
 
@@ -20,7 +22,10 @@ def read_block(path: Path, conventions: Conventions) -> Block:
     if ":" in path.name and not os.path.exists(path):
         name, _, part = path.name.rpartition(":")
         file = path.parent / name
-    every = blocks = _blocks(file)
+    is_polar = conventions.kind == "polar"
+    every = blocks = _blocks(file, is_polar)
+    if is_polar:
+        every = blocks = [piece for block in blocks for piece in by_reynolds(block)]
     if not blocks:
         raise InputError(f"{file}: found no rows of numbers")
     choices = [block.label or str(i) for i, block in enumerate(blocks, 1)]
@@ -31,26 +36,26 @@ def read_block(path: Path, conventions: Conventions) -> Block:
             raise InputError(f"{file}: has no table {part!r}: the choices are {', '.join(choices)}")
         blocks = picked
     chosen = max(blocks, key=lambda block: _merit(block, conventions))
+    others = [block for block in blocks if block is not chosen]
+    chosen, others = joined(chosen, others)
     if chosen.fault:
         raise InputError(f"{path}, {chosen.fault}")
     for note in chosen.notes:
         if len(blocks) == 1 or not (note.endswith("below the table") or "ends at" in note):
-            warnings.warn(f"{path}, {note}", stacklevel=3)
-    others = [block for block in blocks if block is not chosen]
+            warn(f"{path}, {note}")
     if others:
         others.sort(key=lambda block: _merit(block, conventions), reverse=True)
         listed = ", ".join(map(_name, others[:4])) + ", ..." * (len(others) > 4)
         place = next(i for i, block in enumerate(every, 1) if block is others[0])
         choice = others[0].label if choices.count(others[0].label) == 1 else place
-        warnings.warn(
+        warn(
             f"{path}: read the table {_name(chosen)}, and not that {listed}; pick another by its name or "
-            f"number, as in {file.name}:{choice}",
-            stacklevel=3,
+            f"number, as in {file.name}:{choice}"
         )
     return chosen
 
 
-def _blocks(path: Path) -> list[Block]:
+def _blocks(path: Path, is_polar: bool) -> list[Block]:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
         return excel_tables(data, path)
@@ -63,7 +68,7 @@ def _blocks(path: Path) -> list[Block]:
         return matlab_tables(path)
     text = as_text(data, path)
     del data
-    return find_tables(plain_lines(text))
+    return (is_polar and polar_tables(text.split("\n"), path)) or find_tables(plain_lines(text))
 
 
 def _name(block: Block) -> str:

@@ -1,8 +1,7 @@
-"""The one reader behind motions, gust profiles, measured loads and pressures."""
+"""The one reader behind motions, gusts, polars, modes, measured loads and pressures."""
 
 import dataclasses
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal, overload
@@ -11,6 +10,7 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ...common.errors import InputError
+from ...common.notes import warn
 from .columns import Column, Conventions
 from .headers import SOLVER_TIMES, Heading, aliases, distance, is_scaled, key, name_and_unit, stem
 from .matching import best_columns, named_columns
@@ -32,6 +32,8 @@ class Table:
         titles: the header as it is written.
         seams: the rows that follow a comment or a repeated header.
         passed: the text above a table that has no header.
+        program: the program of polars whose format it is in, or "".
+        reynolds: the Reynolds number that the titles of a polar state for each row, if they do.
         taken: for each quantity that has been read, its columns and what was done to them.
         doubts: the quantities whose reading rests on more than a usual name.
     """
@@ -45,6 +47,8 @@ class Table:
     seams: Sequence[int] = ()
     passed: str = ""
     conventions: Conventions = dataclasses.field(default_factory=Conventions)
+    program: str = ""
+    reynolds: Float[np.ndarray, " rows"] | None = None
     taken: dict[str, tuple[list[int], str]] = dataclasses.field(default_factory=dict)
     doubts: set[str] = dataclasses.field(default_factory=set)
 
@@ -136,10 +140,14 @@ class Table:
             raise InputError(
                 f"{self.path}: no column for {name} ({self.contents()}): {self.conventions.advice(name)}"
             )
+        return self.summed(name, index, angle)
+
+    def summed(self, name: str, index: int, angle: bool = False, gaps: bool = False) -> np.ndarray:
+        """The quantity in the column that `find` gave, and any named with it. `gaps` lets NaN through."""
         indices = [self.index(name, own) for own in self.stated(name).names or ()] or [index]
-        for i in indices:
-            for row in np.flatnonzero(~np.isfinite(self.values[:, i]))[:1]:
-                fault = "infinite" if np.isinf(self.values[row, i]) else "missing or not a number"
+        for values in self.values.T[indices]:
+            for row in np.flatnonzero(np.isinf(values) if gaps else ~np.isfinite(values))[:1]:
+                fault = "infinite" if np.isinf(values[row]) else "missing or not a number"
                 raise InputError(f"{self.path}, line {self.lines[row]}: {name} is {fault}")
         return np.sum([self.scaled(name, i, angle, indices) for i in indices], axis=0)
 
@@ -232,7 +240,7 @@ class Table:
         parts = [("read " if self.names else f"found no header{passed}, so read ") + ", ".join(sources)]
         parts += [f"ignored {_some([self.title(i) for i in unused])}"] * bool(unused)
         parts += [f"[columns.{self.conventions.kind}] can name others"] * bool(self.conventions.kind)
-        warnings.warn(f"{self.path}: {'; '.join(parts)}", stacklevel=3)
+        warn(f"{self.path}: {'; '.join(parts)}")
 
 
 def _some(titles: Sequence[str]) -> str:
@@ -257,6 +265,8 @@ def read_table(path: str | Path, conventions: Conventions | None = None) -> Tabl
         block.seams,
         header.passed,
         conventions,
+        block.program,
+        block.reynolds,
     )
     if header.fault and not table.is_named:
         remedy = f"number the columns in [columns.{conventions.kind}], or " * bool(conventions.kind)

@@ -1,0 +1,72 @@
+"""What the keys `airfoil` and `polar` of a section mean."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from ...common.errors import InputError, known
+from ...inputs.airfoil import Airfoil
+from ...inputs.joukowsky import Joukowsky
+from ...inputs.polar import Polar
+from ...inputs.polar_neuralfoil import named_outline
+from ...inputs.thickness import Contour
+from ..data.coordinates import read_airfoil, read_coordinates
+from ..data.polars import read_polar
+from ..keys import Keys, Opener
+
+_OUTLINES: dict[str, Callable] = {"joukowsky": Joukowsky, "plate": Airfoil.plate, "ellipse": Airfoil.ellipse}
+
+
+def read_airfoil_and_polar(section: Keys, opened: Opener, reynolds: Any) -> tuple[Airfoil, Polar | None]:
+    """The camber line and any polar of a section whose own Reynolds number is `reynolds`, or None."""
+    if "polar" not in section:
+        return _airfoil(section, opened), None
+    if isinstance(section.values["polar"], dict):
+        with jax.ensure_compile_time_eval():
+            polar = section.table("polar").call(Polar.kirchhoff, ("stall", "width", "zero_lift"))
+        return _airfoil(section, opened), polar
+    name = section.get("polar", str)
+    if name.strip().lower() == "neuralfoil" and not opened(Path.is_file, name):
+        return _by_neuralfoil(section, opened, reynolds)
+    if reynolds is not None:  # NaN stands for one that is being differentiated.
+        reynolds = float(reynolds) if known(reynolds) else math.nan
+    return _airfoil(section, opened), opened(read_polar, name, reynolds)
+
+
+def _is_path(name: str) -> bool:
+    return any(mark in name for mark in "./\\")
+
+
+def _airfoil(section: Keys, opened: Opener) -> Airfoil:
+    if isinstance(section.values.get("airfoil"), dict):
+        keys = section.table("airfoil")
+        return keys.call(keys.choose("kind", _OUTLINES, "joukowsky"))
+    name = section.get("airfoil", str, "flat")
+    if not _is_path(name):
+        try:
+            return Airfoil.named(name)
+        except InputError as error:
+            if not opened(Path.is_file, name):
+                raise InputError(f"{section.path('airfoil')}: {error}; nor is there such a file") from None
+    return opened(read_airfoil, name)
+
+
+def _by_neuralfoil(section: Keys, opened: Opener, reynolds: Any) -> tuple[Airfoil, Polar]:
+    """The package brings the UIUC database, so the airfoil may then have any name in that."""
+    for key, given in (("airfoil", "airfoil" in section), ("reynolds", reynolds is not None)):
+        if not given:
+            raise InputError(f'{section.path("polar")} = "neuralfoil" needs {section.path(key)}')
+    with jax.ensure_compile_time_eval():
+        if isinstance(section.values["airfoil"], dict):
+            airfoil = _airfoil(section, opened)
+            assert isinstance(airfoil, Joukowsky)
+            if not known(airfoil):
+                raise InputError("NeuralFoil makes the polar before the run, so the airfoil cannot be fitted")
+            return airfoil, Polar.neuralfoil(airfoil.coordinates(), reynolds)
+        name = section.get("airfoil", str)
+        is_file = _is_path(name) or opened(Path.is_file, name)
+        outline = opened(read_coordinates, name) if is_file else named_outline(name)
+        return Contour.from_outline(outline @ [1, 1j]).airfoil(), Polar.neuralfoil(outline, reynolds)

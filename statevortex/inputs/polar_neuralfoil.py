@@ -1,0 +1,89 @@
+"""The rows of a polar from NeuralFoil, a neural network that was trained on XFOIL."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..common.errors import InputError, known, require_positive
+from ..common.notes import warn
+from .airfoil import Airfoil
+
+_DEGREES = np.arange(-28, 28.1, 0.5)
+# NeuralFoil's confidence runs from 0 to 1. It is near 0.95 where XFOIL converges without trouble.
+_CONFIDENT = 0.5
+# Rows are kept at least this far from zero, in degrees, and this far past the peak of the lift.
+_LEAST_REACH, _PAST_STALL = 10, 2
+
+
+def _neuralfoil() -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            import neuralfoil
+    except ImportError:
+        raise InputError("NeuralFoil is missing: install statevortex with the extra `neuralfoil`") from None
+    return neuralfoil
+
+
+def named_outline(name: str) -> np.ndarray:
+    """Rows of x, z round a NACA section of four or five digits, or an airfoil of the UIUC database."""
+    key = re.sub(r"[\s_-]", "", name.lower())
+    if re.fullmatch(r"naca\d{4,5}", key):
+        x = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
+        height, slope = map(np.asarray, Airfoil.named(key).line(x))
+        # NACA Report 824: the half-thickness is laid off normal to the mean line.
+        half = (
+            int(key[-2:]) / 20 * (0.2969 * np.sqrt(x) + np.polyval([-0.1015, 0.2843, -0.3516, -0.126, 0], x))
+        )
+        offset = half * 1j * np.exp(1j * np.arctan(slope))
+        points = np.r_[(x + 1j * height + offset)[::-1], (x + 1j * height - offset)[1:]]
+        return np.column_stack([points.real, points.imag])
+    _neuralfoil()
+    from aerosandbox.geometry.airfoil.airfoil_families import get_UIUC_coordinates
+
+    for spelling in (name.strip().lower(), key):
+        try:
+            return np.asarray(get_UIUC_coordinates(spelling), float)
+        except (OSError, ValueError):
+            continue
+    raise InputError(
+        f"NeuralFoil needs an outline, but {name!r} is not a NACA section or in the UIUC database"
+    )
+
+
+def _last_row(cl: np.ndarray, confidence: np.ndarray) -> int:
+    """Of rows that run outward from zero, the last that is confident or is needed to show the stall."""
+    step = _DEGREES[1] - _DEGREES[0]
+    reach = max(np.flatnonzero(confidence >= _CONFIDENT).max(initial=0), round(_LEAST_REACH / step))
+    peaks = np.flatnonzero(np.diff(cl[reach - round(_PAST_STALL / step) :]) < 0)
+    stalled = cl[: reach + 1].argmax() < reach - _PAST_STALL / step
+    return min(reach + (0 if stalled or not len(peaks) else peaks[0]), len(cl) - 1)
+
+
+def neuralfoil_rows(airfoil: str | ArrayLike, reynolds: float) -> tuple[np.ndarray, ...]:
+    """The angles, cl, cd and cm. They end past the stall, where the network's confidence does."""
+    if not known(airfoil, reynolds):
+        raise InputError("NeuralFoil makes the polar before the run, so its inputs cannot be differentiated")
+    require_positive(reynolds=reynolds)
+    outline = named_outline(airfoil) if isinstance(airfoil, str) else np.asarray(airfoil, float)
+    if outline.ndim != 2 or outline.shape[1] != 2 or len(outline) < 10 or not np.isfinite(outline).all():
+        raise InputError("NeuralFoil needs an outline of ten or more rows of x, z")
+    x, z = outline.T
+    area = np.sum(x * np.roll(z, -1) - z * np.roll(x, -1)) / 2
+    if abs(area) < 1e-3 * np.ptp(x) ** 2:
+        raise InputError("NeuralFoil needs an airfoil with some thickness")
+    outline = (outline if area > 0 else outline[::-1]) - [x.min(), 0]
+    found = _neuralfoil().get_aero_from_coordinates(outline / np.ptp(x), _DEGREES, float(reynolds))
+    cl, confidence, zero = found["CL"], found["analysis_confidence"], len(_DEGREES) // 2
+    below, above = (_last_row(side * cl[zero::side], confidence[zero::side]) for side in (-1, 1))
+    kept = slice(zero - below, zero + above + 1)
+    if np.any(unsure := confidence[kept] < _CONFIDENT):
+        edges = np.flatnonzero(np.diff(np.r_[False, unsure, False])).reshape(-1, 2) - [0, 1]
+        spans = " and ".join(f"{low:g} to {high:g}" for low, high in _DEGREES[kept][edges])
+        warn(
+            f"NeuralFoil is unsure of this polar at Re = {reynolds:g} from {spans} degrees: its confidence "
+            f"falls to {confidence[kept].min():.2f} out of 1"
+        )
+    return np.radians(_DEGREES[kept]), cl[kept], found["CD"][kept], found["CM"][kept]
