@@ -19,8 +19,8 @@ _KNOTS = np.linspace(-np.pi, np.pi, 721)
 # A ratio to the attached load means nothing this close to zero lift. Suction grows as the angle squared.
 _NEAR_ZERO_LIFT, _NEAR_ZERO_SUCTION, _REVERSED = np.radians([4.0, 7.0, 160.0])
 _STALL_RANGE = np.radians([5.0, 30.0])
-# A row with under this share of the attached lift is stalled, as is one this far below a peak.
-_STALLED_LIFT, _STALLED_FALL = 0.6, 0.05
+# A row is stalled if it has under this share of the attached lift, or is this far below an earlier one.
+_STALLED_LIFT, _STALLED_FALL = 0.6, 0.03
 # The cubic B-spline: the weights of four knots, as polynomials in the distance past the second.
 _BASIS = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
 
@@ -61,16 +61,22 @@ def _stall_angles(loads: Curves) -> np.ndarray:
     return np.array([_KNOTS[side][np.argmax((suction - 0.1 * np.abs(_KNOTS))[side])] for side in sides])
 
 
-def _peak_in_rows(angle: Rows, cl: Rows, slope: float, side: int) -> float | None:
-    """The knot at the extreme lift on one side, if the flow has stalled before the rows end."""
-    angle, cl, end = (side * angle)[::side], (side * cl)[::side], (side * angle).max()
-    peak = np.where(np.abs(angle) <= _STALL_RANGE[1], cl, -np.inf).argmax()
-    lost = end >= _STALL_RANGE[0] and cl[-1] < _STALLED_LIFT * slope * np.sin(end)
-    fall = np.max((np.maximum.accumulate(cl) - cl) * (angle >= _STALL_RANGE[0]))
-    knots = _KNOTS[np.clip(_KNOTS, angle[0], end) == _KNOTS]
-    if peak == 0 or not len(knots) or not (cl[peak] > cl[-1] or lost or fall > _STALLED_FALL):
-        return None
-    return side * knots[np.abs(knots - angle[peak]).argmin()]
+def _stall_in_rows(angle: Rows, cl: Rows, slope: float, side: int) -> float | None:
+    """The knot at which the lift on one side peaks, if the flow stalls there before the rows end."""
+    angle, cl = (side * angle)[::side], (side * cl)[::side]
+    # A strongly cambered section may stall on its lower side before its lift has come down to zero.
+    outer = angle >= min(0, angle[-1] - 2 * _STALL_RANGE[0])
+    angle, cl = angle[outer], cl[outer]
+    knots = _KNOTS[np.clip(_KNOTS, angle[0], angle[-1]) == _KNOTS]
+    peak = cl.argmax()
+    if cl[peak] <= cl[-1]:  # The lift of stalled flow may climb past that at the stall.
+        falls = (np.maximum.accumulate(cl) - cl) * (angle >= _STALL_RANGE[0])
+        lost = angle[-1] >= _STALL_RANGE[0] and cl[-1] < _STALLED_LIFT * slope * np.sin(angle[-1])
+        if not lost and falls.max() < _STALLED_FALL:
+            return None
+        if lost and falls.max() >= _STALLED_FALL:
+            peak = cl[: falls.argmax()].argmax()
+    return side * knots[np.abs(knots - angle[peak]).argmin()] if peak and len(knots) else None
 
 
 def _extended(curves: list[tuple[Rows, Rows]], slope: float) -> tuple[Curves, np.ndarray]:
@@ -80,7 +86,7 @@ def _extended(curves: list[tuple[Rows, Rows]], slope: float) -> tuple[Curves, np
     stall, mirror = found.copy(), True
     for i, side in enumerate((-1, 1)):
         end = (side * angle).max()
-        if side * stall[i] > end and (peak := _peak_in_rows(angle, cl, slope, side)) is not None:
+        if side * stall[i] > end and (peak := _stall_in_rows(angle, cl, slope, side)) is not None:
             # The mirror image of the longer side would go on gaining lift, and stall a second time.
             stall[i], mirror = peak, mirror and end >= np.abs(angle).max()
     longer = int(angle[-1] >= -angle[0])
@@ -136,7 +142,7 @@ class Polar(eqx.Module):
         zero_lift, slope: in attached flow `cl = slope sin(alpha - zero_lift)`.
         covered: the least and the greatest angle of the rows.
         stall: the angles from zero lift at which the suction peaks, below and above. Where that is beyond
-            rows that show a stall, it is the angle of their extreme lift.
+            rows that show a stall, it is where their lift peaks.
         stall_lift: the extremes of the lift up to those angles.
     """
 

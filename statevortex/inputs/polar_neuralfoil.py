@@ -11,7 +11,8 @@ from ..common.errors import InputError, known, require_positive
 from ..common.notes import warn
 from .airfoil import Airfoil
 
-_DEGREES = np.arange(-28, 28.1, 0.5)
+_STEP = 0.5
+_DEGREES = np.arange(-28, 28.1, _STEP)
 # NeuralFoil's confidence runs from 0 to 1. It is near 0.95 where XFOIL converges without trouble.
 _CONFIDENT = 0.5
 # Rows are kept at least this far from zero, in degrees, and this far past the peak of the lift.
@@ -30,7 +31,7 @@ def _neuralfoil() -> Any:
 def named_outline(name: str) -> np.ndarray:
     """Rows of x, z round a NACA section of four or five digits, or an airfoil of the UIUC database."""
     key = re.sub(r"[\s_-]", "", name.lower())
-    if re.fullmatch(r"naca\d{4,5}", key):
+    if re.fullmatch(r"naca[1-5]?\d{4}", key):  # Five digits that start with 6 are of the 6-series.
         x = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
         height, slope = map(np.asarray, Airfoil.named(key).line(x))
         # NACA Report 824: the half-thickness is laid off normal to the mean line.
@@ -43,7 +44,7 @@ def named_outline(name: str) -> np.ndarray:
     _neuralfoil()
     from aerosandbox.geometry.airfoil.airfoil_families import get_UIUC_coordinates
 
-    for spelling in (name.strip().lower(), key):
+    for spelling in (name.strip().lower(), key, key.replace("naca", "n")):
         try:
             return np.asarray(get_UIUC_coordinates(spelling), float)
         except (OSError, ValueError):
@@ -55,11 +56,10 @@ def named_outline(name: str) -> np.ndarray:
 
 def _last_row(cl: np.ndarray, confidence: np.ndarray) -> int:
     """Of rows that run outward from zero, the last that is confident or is needed to show the stall."""
-    step = _DEGREES[1] - _DEGREES[0]
-    reach = max(np.flatnonzero(confidence >= _CONFIDENT).max(initial=0), round(_LEAST_REACH / step))
-    peaks = np.flatnonzero(np.diff(cl[reach - round(_PAST_STALL / step) :]) < 0)
-    stalled = cl[: reach + 1].argmax() < reach - _PAST_STALL / step
-    return min(reach + (0 if stalled or not len(peaks) else peaks[0]), len(cl) - 1)
+    reach = max(np.flatnonzero(confidence >= _CONFIDENT).max(initial=0), round(_LEAST_REACH / _STEP))
+    peaks = np.flatnonzero((np.diff(cl) < 0) & (cl[:-1] >= cl[: reach + 1].max()))
+    past_stall = peaks[0] + round(_PAST_STALL / _STEP) if len(peaks) else 0
+    return min(max(reach, past_stall), len(cl) - 1)
 
 
 def neuralfoil_rows(airfoil: str | ArrayLike, reynolds: float) -> tuple[np.ndarray, ...]:
@@ -81,9 +81,11 @@ def neuralfoil_rows(airfoil: str | ArrayLike, reynolds: float) -> tuple[np.ndarr
     kept = slice(zero - below, zero + above + 1)
     if np.any(unsure := confidence[kept] < _CONFIDENT):
         edges = np.flatnonzero(np.diff(np.r_[False, unsure, False])).reshape(-1, 2) - [0, 1]
-        spans = " and ".join(f"{low:g} to {high:g}" for low, high in _DEGREES[kept][edges])
+        spans = " and ".join(
+            f"{low:g} to {high:g}" if low < high else f"{low:g}" for low, high in _DEGREES[kept][edges]
+        )
         warn(
-            f"NeuralFoil is unsure of this polar at Re = {reynolds:g} from {spans} degrees: its confidence "
+            f"NeuralFoil is unsure of this polar at Re = {reynolds:g}, at {spans} degrees: its confidence "
             f"falls to {confidence[kept].min():.2f} out of 1"
         )
     return np.radians(_DEGREES[kept]), cl[kept], found["CD"][kept], found["CM"][kept]

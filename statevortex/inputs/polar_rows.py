@@ -19,6 +19,8 @@ _SLOPE_FADE, _VALUE_FADE = np.radians([1.5, 40.0])
 _HYSTERESIS = 0.1
 # A plate broadside on has a drag of 2. Drag from pressure taps alone may dip a little below zero.
 _MOST_DRAG, _LEAST_DRAG, _LEAST_USUAL_DRAG = 5.0, -0.03, -0.005
+# Attached flow has less drag than this, even at a Reynolds number of 100.
+_MOST_FRICTION = 0.5
 # The least and the greatest lift of attached flow lie between these angles.
 _UNSTALLED = np.radians([-20.0, 25.0])
 # A bluff body has at least this drag near zero, and it varies by less.
@@ -96,7 +98,7 @@ def attached_line(alpha: Rows, cl: Rows) -> tuple[float, float] | None:
     lifts = np.interp(angles, alpha, cl)
     spans.append((angles[lifts.argmin()], angles[lifts.argmax()]))
     early = np.where(angles <= spans[0][1], lifts, -np.inf).argmax()
-    if angles[early] < spans[0][1] - 4 * _BIN:
+    if spans[0][0] < angles[early] < spans[0][1] - 4 * _BIN:
         spans.append((max(angles[early] - width, angles[lifts[: early + 1].argmin()]), angles[early]))
     spans[1:] = [(low, high) for low, high in spans[1:] if high - low > width / 2]
     fits = [_fitted(alpha, cl, *span) for span in spans]
@@ -113,6 +115,8 @@ def attached_line(alpha: Rows, cl: Rows) -> tuple[float, float] | None:
 def attached_flow(lift: tuple[Rows, Rows], drag: tuple[Rows, Rows]) -> tuple[float, float]:
     """As `attached_line`, but a bluff body is a plate that has lost its lift at every angle."""
     if line := attached_line(*lift):
+        if _MOST_FRICTION < drag[1].min() <= _MOST_DRAG:
+            warn(f"cd is nowhere below {drag[1].min():.3g}, though the flow is attached: check its scale")
         return line
     drags = np.interp(np.linspace(*_ATTACHED, 9), *drag)
     # A thick airfoil in slow flow is no better, and its drag broadside on shows that the columns are right.

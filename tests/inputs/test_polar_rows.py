@@ -38,7 +38,7 @@ def test_the_spline_returns_every_row_and_the_stall_lies_among_them_if_the_lift_
     np.testing.assert_allclose(found, loads, atol=0.02)
     stall = np.degrees(np.asarray(polar.stall) + float(polar.zero_lift))
     forward = loads[0][np.abs(degrees) <= 20]
-    for side, peak in enumerate((forward.argmin(), forward.argmax())):
+    for side, peak in enumerate((forward[: forward.argmax() + 1].argmin(), forward.argmax())):
         if 0 < peak < len(forward) - 1:
             assert degrees[0] - 1e-6 <= stall[side] <= degrees[-1] + 1e-6
             assert loads[0].min() - 0.02 <= float(polar.stall_lift[side]) <= loads[0].max() + 0.02

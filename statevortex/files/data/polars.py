@@ -38,7 +38,7 @@ def polar_in(table: Table, reynolds: float | None = None) -> Polar:
     found = _columns(table)
     rows = lowest_mach(table, np.isfinite(found["alpha"]))
     sweeps = sweeps_by_reynolds(table, rows)
-    if table.doubts:
+    if table.doubts or not table.program:
         table.report()
     chosen, share = bracketing(table, list(sweeps), reynolds)
     try:

@@ -103,11 +103,9 @@ def _aerodyn(lines: list[Line], path: Path) -> list[Block]:
             millions = [number(cell) or 0.0 for cell in stated[1].split()]
         elif head := _AERODYN.match(line.text):
             rows = _aerodyn_rows(lines[i + 1 :], line, head[1], path)
-            for comment in (above for above in lines[i + 1 :] if above.number < rows[0].number):
-                words = readings(comment, " ")[0]
-                if count_known(words) > 1 and distance(Heading.of(words[0]).name, "alpha") is not None:
-                    names = words
             width = len(re.findall(_NUMBER, rows[0].text))
+            comments = [above for above in lines[i + 1 :] if above.number < rows[0].number]
+            names = _aerodyn_names(comments, width) or names
             # The oldest files put their tables side by side, after one column of angles.
             count = abreast if is_first and not head[1] and width in (1 + 2 * abreast, 1 + 3 * abreast) else 1
             each = (width - 1) // count if count > 1 else max(min(width, len(names)) - 1, 2)
@@ -121,6 +119,16 @@ def _aerodyn(lines: list[Line], path: Path) -> list[Block]:
                     block._replace(reynolds=np.full(len(rows), millions[n] * 1e6) if known else None)
                 )
     return blocks
+
+
+def _aerodyn_names(comments: list[Line], width: int) -> list[str]:
+    """Another file tells AeroDyn which column is which, but a comment above the rows usually says so too."""
+    for comment in comments:
+        words = readings(Line.of(0, re.sub("[,;]", " ", comment.raw)), " ")[0]
+        listed = len(words) <= max(width, len(_NAMES)) and count_known(words) > 1
+        if listed and distance(Heading.of(words[0]).name, "alpha") is not None:
+            return [*words, *_NAMES[len(words) :]]
+    return []
 
 
 def _aerodyn_rows(below: list[Line], head: Line, promised: str | None, path: Path) -> list[Line]:
