@@ -80,7 +80,7 @@ def neuralfoil_rows(airfoil: str | ArrayLike, reynolds: float) -> tuple[np.ndarr
     below, above = (_last_row(side * cl[zero::side], confidence[zero::side]) for side in (-1, 1))
     kept = slice(zero - below, zero + above + 1)
     if np.any(unsure := confidence[kept] < _CONFIDENT):
-        edges = np.flatnonzero(np.diff(np.r_[False, unsure, False])).reshape(-1, 2) - [0, 1]
+        edges = np.flatnonzero(np.diff(np.r_[False, unsure, False])).reshape(-1, 2) - np.arange(2)
         spans = " and ".join(
             f"{low:g} to {high:g}" if low < high else f"{low:g}" for low, high in _DEGREES[kept][edges]
         )

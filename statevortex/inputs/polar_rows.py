@@ -94,7 +94,7 @@ def attached_line(alpha: Rows, cl: Rows) -> tuple[float, float] | None:
     width = np.ptp(_ATTACHED)
     low = max(min(_ATTACHED[0], alpha[-1] - width), alpha[0])
     spans = [(low, min(low + width, alpha[-1]))]
-    angles = np.linspace(*np.clip(_UNSTALLED, alpha[0], alpha[-1]), 181)
+    angles = np.linspace(max(_UNSTALLED[0], alpha[0]), min(_UNSTALLED[1], alpha[-1]), 181)
     lifts = np.interp(angles, alpha, cl)
     spans.append((angles[lifts.argmin()], angles[lifts.argmax()]))
     early = np.where(angles <= spans[0][1], lifts, -np.inf).argmax()
@@ -118,7 +118,7 @@ def attached_flow(lift: tuple[Rows, Rows], drag: tuple[Rows, Rows]) -> tuple[flo
         if _MOST_FRICTION < drag[1].min() <= _MOST_DRAG:
             warn(f"cd is nowhere below {drag[1].min():.3g}, though the flow is attached: check its scale")
         return line
-    drags = np.interp(np.linspace(*_ATTACHED, 9), *drag)
+    drags = np.interp(np.linspace(_ATTACHED[0], _ATTACHED[1], 9), *drag)
     # A thick airfoil in slow flow is no better, and its drag broadside on shows that the columns are right.
     broadside = drag[0][-1] > 1.5 and np.interp(np.pi / 2, *drag) > 1 and np.abs(lift[1]).max() < 2
     if not (broadside or np.ptp(drags) < _BLUFF_DRAG < drags.min()):

@@ -232,6 +232,8 @@ def test_one_side_is_mirrored_and_goes_smoothly_on_to_a_plate(side):
         ("alpha,cd\n0,0\n1,0.1\n2,0.2\n", "column for cl"),
         ("alpha,cl,cd,cm\n" + rows("{:g},{:.5f},{:.7f}e4,{:.5f}"), "drag count"),
         ("alpha,cl,cm,cd\n" + rows(PLAIN), "order of the columns"),
+        (SEVERAL["column"].replace("1e5", "low").replace("1e7", "high"), "line 2: Re is missing or not"),
+        (FORMS["xfoil"] + "26.0 0.9 0.4 0.001 0.1-\n", "expected 5 numbers"),
         ("-3.1416 0 0.5\n0 0 0.5\n3.1416 0 0.5\n", r"alpha \(rad\)"),
         (FORMS["hawc2"].replace("1 91", "1 92"), "HAWC2 has more rows"),
         ("alpha,cl,cd,cm\n0,0,0.01,0\n5,0.5,0.01,0\n", "three angles"),
@@ -240,7 +242,7 @@ def test_one_side_is_mirrored_and_goes_smoothly_on_to_a_plate(side):
         (AERODYN.format(1) + "0 0 0.01 0\n", "line 4: NumAlf is 91"),
         (FORMS["xfoil"] + "  26.0 oops\n", "expected 5 numbers"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 @pytest.mark.filterwarnings("ignore:the polar has two")
 def test_a_bad_polar_is_refused(tmp_path, text, message):

@@ -29,8 +29,16 @@ def _groups(values: np.ndarray, rows: np.ndarray) -> dict[float, np.ndarray]:
 def _condition(table: Table, name: str) -> np.ndarray | None:
     """A column of Reynolds or Mach numbers, in which an empty cell repeats the one above."""
     index = table.find(name)
-    if index is None or np.isnan(table.values[0, index]):
+    if index is None:
         return None
+    if np.isnan(table.values[0, index]):
+        angles = table.values[:, table.taken["alpha"][0][0]]
+        if len(np.unique(angles)) > 0.9 * len(angles):  # One sweep needs no label.
+            return None
+        raise InputError(
+            f"{table.path}, line {table.lines[0]}: {table.title(index)} is missing or not a plain number, so "
+            f"the polars cannot be told apart: mend it, or set columns.polar.{name} = false to average them"
+        )
     values = table.summed(name, index, gaps=True)
     return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
 

@@ -71,6 +71,9 @@ def _columns(table: Table) -> dict[str, np.ndarray]:
             )
     if not table.program:  # Checkpoints know a polar by its bits, which this rounding has always set.
         found["alpha"] = np.radians(np.degrees(found["alpha"]))
+    loaded = np.isfinite(found.get("cl", found.get("cn", np.nan)))
+    for line in table.lines[loaded & np.isnan(found["alpha"])][:1]:
+        warn(f"{table.path}, line {line}: left out this row, and any like it, since it has no angle")
     _refuse_radians(table, found["alpha"], found.get("cl", found.get("cn", found["alpha"])))
     if "cm" in found and not table.stated("cm").names and _is_least_pressure(found["alpha"], found["cm"]):
         del found["cm"]

@@ -51,7 +51,7 @@ def _cells(line: Line) -> list[str]:
     if (";" in text or "." not in text) and re.search(r"[;\s]", text.strip()):
         text = re.sub(r"(?<=\d),(?=\d)", ".", text)
     filled = re.sub(r"([,;])\s*(?=[,;])", r"\1nan", re.sub(r"^\s*(?=[,;])", "nan", text))
-    return re.findall(rf"(?i){_NUMBER}|\*+|nan|[^\s,;\"]+", filled)
+    return re.findall(rf"(?i)(?>{_NUMBER})(?!-(?![\d.]))|\*+|nan|[^\s,;\"]+", filled)
 
 
 def _values(rows: Sequence[Line], width: int, path: Path) -> np.ndarray:

@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+import numpy as np
+
 from ...common.errors import InputError
 from ...common.notes import warn
 from ..text import as_text, read_bytes
@@ -14,6 +16,9 @@ from .polar_formats import polar_tables
 from .reynolds import by_reynolds, joined
 from .rows import Block
 from .workbooks import excel_tables, matlab_tables
+
+# A column with no number in this many rows is text.
+_JUDGED = 1000
 
 
 def read_block(path: Path, conventions: Conventions) -> Block:
@@ -82,10 +87,15 @@ def _merit(block: Block, conventions: Conventions) -> tuple[int, ...]:
     headings = block.header.headings
     asked = {key(str(name)) for column in conventions.columns.values() for name in column.names or ()}
     named = sum(key(heading.name) in asked or key(heading.title) in asked for heading in headings)
+    filled = [
+        own for own, y in zip(headings, block.values[:_JUDGED].T, strict=False) if not np.isnan(y).all()
+    ]
     found = [
         quantity
         for quantity in KINDS.get(conventions.kind, ())
-        if any(distance(heading.name, quantity) is not None for heading in headings)
+        if any(
+            distance(heading.name, quantity) is not None for heading in (headings if block.fault else filled)
+        )
     ]
     known = count_known([heading.title for heading in headings])
     rows = len(block.values) > 1 or bool(block.fault)
