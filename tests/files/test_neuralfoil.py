@@ -46,6 +46,7 @@ def test_low_confidence_is_passed_on(installed):
     [
         (["section.airfoil=naca0012"], "needs section.reynolds"),
         (["section.reynolds=1e6"], "needs section.airfoil"),
+        (["section.airfoil.kind=plate", "section.reynolds=1e6"], "not plates"),
         (["section.airfoil=naca0012", "section.reynolds=1e6"], "extra `neuralfoil`"),
     ],
 )

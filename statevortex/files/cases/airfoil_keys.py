@@ -62,7 +62,8 @@ def _by_neuralfoil(section: Keys, opened: Opener, reynolds: Any) -> tuple[Airfoi
     with jax.ensure_compile_time_eval():
         if isinstance(section.values["airfoil"], dict):
             airfoil = _airfoil(section, opened)
-            assert isinstance(airfoil, Joukowsky)
+            if not isinstance(airfoil, Joukowsky):
+                raise InputError("NeuralFoil knows airfoils with a sharp tail, and not plates or ellipses")
             if not known(airfoil):
                 raise InputError("NeuralFoil makes the polar before the run, so the airfoil cannot be fitted")
             return airfoil, Polar.neuralfoil(airfoil.coordinates(), reynolds)
