@@ -24,7 +24,6 @@ from .inputs.vortices import Vortices
 from .inputs.wing import Wing
 from .running.driver import simulate, step
 from .running.solution import Solution
-from .section.field import flow_field
 from .section.models import DVM, LVE
 from .section.stall import Stall
 from .section.wagner import Wagner
@@ -39,6 +38,7 @@ from .studies.cycles.phases import aerodynamic_damping, phase_average
 from .studies.cycles.polars import polar
 from .studies.cycles.settled import settled
 from .studies.cycles.verdicts import cycle_means, limit_cycle
+from .studies.field import flow_field
 from .studies.fitting.calibration import calibrate
 from .studies.parameters import assign
 from .studies.sensitivities import sensitivity

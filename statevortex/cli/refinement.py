@@ -1,4 +1,4 @@
-"""`--refine`: a command again at half the step, and how its results change."""
+"""`--refine`: a command again at half the step and on any finer grid, and how its results change."""
 
 import argparse
 import contextlib
@@ -61,15 +61,20 @@ def _changes(coarse: argparse.Namespace, fine: argparse.Namespace) -> Changes:
 
 def report_refinement(args: argparse.Namespace) -> int:
     """Repeat the command that has just run with `args`, keeping nothing but a report on standard error."""
-    dt = load_case(args.case, args.settings).model.dt / 2
+    case = load_case(args.case, args.settings)
+    finer_keys = {"dt": case.model.dt / 2}
+    if case.kind == "viscous":
+        finer_keys["resolution"] = 2 * case.tables["model"]["resolution"]
+    settings = [*args.settings, *(f"model.{key}={value!r}" for key, value in finer_keys.items())]
     with tempfile.TemporaryDirectory() as folder:
         quiet = {"output": Path(folder), "no_plot": True, "gif": False, "vtk": False, "wrt": []}
-        finer = argparse.Namespace(**vars(args) | quiet | {"settings": [*args.settings, f"model.dt={dt!r}"]})
+        finer = argparse.Namespace(**vars(args) | quiet | {"settings": settings})
         with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
             status = args.execute(finer)
         if status:
             return status
-        print(f"at half the step, dt = {dt:g}:", file=sys.stderr)
+        changed = " and ".join(f"{key} = {value:g}" for key, value in finer_keys.items())
+        print(f"at half the step, {changed}:", file=sys.stderr)
         for name, value, change in _changes(args, finer):
             if np.isfinite(value):
                 print(f"  {name:28}{value:11.4g} changes by {change:.2g}", file=sys.stderr)

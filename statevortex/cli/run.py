@@ -86,7 +86,9 @@ def execute(args: argparse.Namespace) -> int:
     case = load_case(args.case, args.settings)
     require_positive(stride=args.stride)
     if args.gif and case.kind in ("wagner", "stall", "particles"):
-        raise InputError("--gif needs a two-dimensional wake: use dvm, lve or strips, or --vtk for particles")
+        raise InputError(
+            "--gif needs a two-dimensional wake: use dvm, lve, viscous or strips, or --vtk for particles"
+        )
     if args.vtk and case.kind != "particles":
         raise InputError('--vtk is for kind = "particles"; the wake of a section is in result.nc')
     if case.deck and "station" not in case.model.coordinates(case.p):

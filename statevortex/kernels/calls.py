@@ -29,6 +29,8 @@ class Sum(abc.ABC):
 
     # The handler's symbol in the library, or None if there is only plain JAX.
     kernel: ClassVar[str | None]
+    # How many arrays the elements come in.
+    parts: ClassVar[int] = 1
 
     @abc.abstractmethod
     def in_jax(self, count: Array, elements: Array, *linear: Array) -> Array:
@@ -50,10 +52,10 @@ class Sum(abc.ABC):
         return _sum.bind(jnp.asarray(count, float), elements, *linear, law=self)
 
 
-def pullback_in_jax(law: Sum, count: Array, elements: Array, like: Array, cotangent: Array) -> Array:
+def pullback_in_jax(law: Sum, like: Array, *operands: Array) -> Array:
     """A sum from its transpose, whose linear operand is shaped `like` this."""
-    forward = functools.partial(law.transposed().in_jax, count, elements)
-    return jax.vjp(forward, jnp.zeros_like(like))[1](cotangent)[0]
+    *fixed, cotangent = operands
+    return jax.vjp(functools.partial(law.transposed().in_jax, *fixed), jnp.zeros_like(like))[1](cotangent)[0]
 
 
 @functools.cache
@@ -92,17 +94,23 @@ def _batched(operands: list[Array], axes: list[int | None], law: Sum) -> tuple[A
     return _sum.bind(*leading, law=law), 0
 
 
-def _along_elements(change: Array, count: Array, elements: Array, *linear: Array, law: Sum) -> Array:
-    """Derivatives that no kernel has, such as the second, come from plain JAX."""
-    return jax.jvp(lambda elements: _in_jax(count, elements, *linear, law=law), (elements,), (change,))[1]
+def _jvp(operands: list[Array], changes: list, law: Sum) -> tuple[Array, Array]:
+    """Derivatives by the elements that no kernel has, such as the second, come from plain JAX."""
+    count, fixed, terms = operands[0], operands[: 1 + law.parts], []
+    for index, change in enumerate(changes):
+        if index > law.parts and not isinstance(change, ad.Zero):
+            terms.append(_sum.bind(*fixed, change, law=law))
+        elif index and not isinstance(change, ad.Zero):
+            before, after = operands[1:index], operands[index + 1 :]
+            varied = lambda part: _in_jax(count, *before, part, *after, law=law)  # noqa: B023, E731
+            terms.append(jax.jvp(varied, (operands[index],), (change,))[1])
+    value = _sum.bind(*operands, law=law)
+    return value, functools.reduce(jnp.add, terms) if terms else ad.Zero(jax.typeof(value).to_tangent_aval())
 
 
-def _along_linear(change: Array, count: Array, elements: Array, linear: Array, law: Sum) -> Array:
-    return _sum.bind(count, elements, change, law=law)
-
-
-def _transpose(cotangent: Any, count: Array, elements: Array, linear: Any, law: Sum) -> tuple:
-    return None, None, _sum.bind(count, elements, ad.instantiate_zeros(cotangent), law=law.transposed())
+def _transpose(cotangent: Any, *operands: Any, law: Sum) -> list:
+    *fixed, _ = operands
+    return [*[None] * len(fixed), _sum.bind(*fixed, ad.instantiate_zeros(cotangent), law=law.transposed())]
 
 
 _sum = core.Primitive("statevortex_sum")
@@ -111,5 +119,5 @@ _sum.def_impl(jax.disable_jit(False)(jax.jit(_sum.bind, static_argnames="law")))
 mlir.register_lowering(_sum, _lower_to_jax)
 mlir.register_lowering(_sum, _lower_for_cpu, platform="cpu")
 batching.primitive_batchers[_sum] = _batched
-ad.defjvp(_sum, None, _along_elements, _along_linear)
+ad.primitive_jvps[_sum] = _jvp
 ad.primitive_transposes[_sum] = _transpose

@@ -100,7 +100,7 @@ class _Near(_Planar):
 
 class _Transpose(_Planar):
     def in_jax(self, count: Array, elements: Buffer, *linear: Array) -> Array:
-        return pullback_in_jax(self, count, elements, elements[: self.shape(0)[0]], *linear)
+        return pullback_in_jax(self, elements[: self.shape(0)[0]], count, elements, *linear)
 
 
 class _Pullback(_Transpose):

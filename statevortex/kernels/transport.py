@@ -92,9 +92,10 @@ def _rate_in_jax(given: Transport) -> Field:
 
 @dataclasses.dataclass(frozen=True)
 class _Rate(Sum):
-    """Its elements are the fields of a `Transport`, one after another."""
+    """Its elements are the four fields of a `Transport`, and the rest of it in one vector."""
 
     kernel = "transport_rate"
+    parts = 5
     rings: int
     rays: int
 
@@ -102,20 +103,22 @@ class _Rate(Sum):
         return self.rings, self.rays
 
     def in_jax(self, count: Array, elements: Array, *linear: Array) -> Array:
-        size = self.rings * self.rays
-        fields, spacing, near, scalars = jnp.split(
-            elements, np.cumsum([4 * size, self.rings - 1, self.rings])
-        )
-        vorticity, stream, source, area = fields.reshape(4, self.rings, self.rays)
-        fixed = jax.lax.stop_gradient((area, spacing, near))
-        return _rate_in_jax(Transport(vorticity, stream, source, *fixed, *scalars))
+        stream, source, area, numbers = linear
+        spacing, near, scalars = jnp.split(numbers, [self.rings - 1, 2 * self.rings - 1])
+        return _rate_in_jax(Transport(elements, stream, source, area, spacing, near, *scalars))
 
 
 class _Change(_Rate):
+    """It is linear in the changes of the first three fields, the viscosity and the step, as one vector."""
+
     kernel = "transport_change"
 
     def in_jax(self, count: Array, elements: Array, *linear: Array) -> Array:
-        return jax.jvp(functools.partial(super().in_jax, count), (elements,), linear)[1]
+        *others, change = linear
+        *_, area, numbers = others
+        fields = change[:-2].reshape(3, self.rings, self.rays)
+        changes = *fields, 0 * area, jnp.pad(change[-2:], (len(numbers) - 2, 0))
+        return jax.jvp(functools.partial(super().in_jax, count), (elements, *others), changes)[1]
 
     def transposed(self) -> Sum:
         return _Pullback(self.rings, self.rays)
@@ -125,23 +128,24 @@ class _Pullback(_Rate):
     kernel = "transport_pullback"
 
     def shape(self, columns: int) -> tuple[int, ...]:
-        return (columns,)
+        return (3 * self.rings * self.rays + 2,)
 
     def in_jax(self, count: Array, elements: Array, *linear: Array) -> Array:
-        return pullback_in_jax(self, count, elements, elements, *linear)
+        return pullback_in_jax(self, jnp.zeros(self.shape(0)), count, elements, *linear)
 
     def transposed(self) -> Sum:
         return _Change(self.rings, self.rays)
 
 
-@functools.partial(jax.custom_jvp, nondiff_argnums=(0,))
-def _rate(shape: tuple[int, int], elements: Array) -> Field:
-    return _Rate(*shape)(0.0, elements)
+@jax.custom_jvp
+def _rate(*parts: Array) -> Field:
+    return _Rate(*parts[0].shape)(0.0, *parts)
 
 
 @_rate.defjvp
-def _rate_jvp(shape: tuple[int, int], primals: tuple, tangents: tuple) -> tuple[Field, Field]:
-    return _rate(shape, *primals), _Change(*shape)(0.0, *primals, *tangents)
+def _rate_jvp(parts: tuple, tangents: tuple) -> tuple[Field, Field]:
+    change = jnp.concatenate([*map(jnp.ravel, tangents[:3]), tangents[-1][-2:]])
+    return _rate(*parts), _Change(*parts[0].shape)(0.0, *parts, change)
 
 
 def damped_rate(given: Transport) -> Field:
@@ -149,4 +153,4 @@ def damped_rate(given: Transport) -> Field:
 
     The first row is instead the circulation that the wall's cells gain. The grid carries no derivative.
     """
-    return _rate(given.area.shape, jnp.concatenate([jnp.ravel(part) for part in given]))
+    return _rate(*given[:4], jnp.hstack(given[4:]))

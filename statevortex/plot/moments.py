@@ -14,7 +14,9 @@ _NEAR = 1.5
 
 def sound_frames(solution: Solution) -> np.ndarray:
     """The snapshots that were taken before any failure."""
-    surface = solution.snapshots.get("bound_x", solution.snapshots.get("wing_x"))
+    surface = next(
+        (y for name, y in solution.snapshots.items() if name in ("bound_x", "wing_x", "field_x")), None
+    )
     if surface is None:
         return np.zeros(0, int)
     return np.flatnonzero(np.isfinite(np.asarray(surface)).reshape(len(surface), -1)[:, 0])
@@ -24,7 +26,9 @@ def require_wake(solution: Solution) -> np.ndarray:
     """`sound_frames`, of which there must be some."""
     solution._require_one("a picture")
     if not len(frames := sound_frames(solution)):
-        raise InputError("the run has no snapshots of a wake: give simulate a stride, and a vortex model")
+        raise InputError(
+            "the run has no snapshots of a wake: give simulate a stride, and a model with a wake"
+        )
     return frames
 
 
@@ -37,8 +41,11 @@ def _vortex_strength(solution: Solution, frames: np.ndarray) -> np.ndarray:
     """The circulation from the leading edge that is still by the body, at each frame.
 
     Particles do not say where they came from, so those count that turn as the wing's own circulation does.
+    A viscous flow has no such count.
     """
     seen = {name: np.asarray(values)[frames] for name, values in solution.snapshots.items()}
+    if "field_x" in seen:
+        return np.zeros(len(frames))
     if "wake_x" in seen:
         strength = seen["wake_circulation"]
         counts = (seen["wake_origin"] == Origin.LEADING_EDGE) & (seen["wake_x"] < _NEAR)

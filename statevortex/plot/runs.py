@@ -13,7 +13,7 @@ from .beam import draw_bent_wing
 from .canvas import TIME, dress, legend_above, new_figure, panels
 from .histories import draw_loads, draw_motion, draw_suction, phase_plane
 from .moments import moments, require_wake, sound_frames, step_of
-from .vortices import KEY, WakeView
+from .vortices import KEY, is_plane, plane_view
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -61,7 +61,7 @@ def _draw_planar_wakes(figure: Any, solution: Solution) -> dict[int, str]:
             axes.set_axis_off()
             continue
         frame = list(shown)[i]
-        WakeView(axes, solution, np.array(list(shown)), 2.4, _CLOSE).show(frame, shown[frame])
+        plane_view(axes, solution, np.array(list(shown)), 2.4, _CLOSE).show(frame, shown[frame])
         axes.set(xlabel="$x/c$" * (i > 1), ylabel="$z/c$" * (i % 2 == 0))
     figure.suptitle(KEY, fontsize="small", color="0.4")
     return shown
@@ -88,7 +88,7 @@ def summary(solution: Solution, axes: Any = None, *, title: str = "") -> "Figure
     bends = "span_deflection" in solution.outputs and np.isfinite(solution.cl[0])
     heights = [
         5.4 if _is_elastic(solution) else 4.2,
-        *[4.6 if "wake_x" in solution.snapshots else 3.4] * has_wake,
+        *[4.6 if is_plane(solution) else 3.4] * has_wake,
         *[2.6] * int(bends),
     ]
     figure = new_figure(10, sum(heights))
@@ -96,7 +96,7 @@ def summary(solution: Solution, axes: Any = None, *, title: str = "") -> "Figure
     parts = list(figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights).flat)
     loads = _draw_histories(parts[0], solution)
     if has_wake:
-        draw_wakes = _draw_planar_wakes if "wake_x" in solution.snapshots else particles.draw_moments
+        draw_wakes = _draw_planar_wakes if is_plane(solution) else particles.draw_moments
         for frame in draw_wakes(parts[1], solution):
             loads.axvline(float(solution.snapshots["t"][frame]), color="0.4", ls=":", lw=1)
     if bends:
@@ -119,12 +119,12 @@ def wake(solution: Solution, axes: Any = None, *, t: float | None = None) -> "Fi
     frame, meaning = next(iter(moments(solution, 1).items()))
     if t is not None:
         frame, meaning = frames[np.abs(np.asarray(solution.snapshots["t"])[frames] - t).argmin()], ""
-    if "wake_x" not in solution.snapshots:
+    if not is_plane(solution):
         figure, drawn = panels(axes, (10, 3.6), 1, 2)
         particles.draw_snapshot(drawn, solution, frame, meaning)
         return figure
     figure, (panel,) = panels(axes, (9, 3.4))
-    WakeView(panel, solution, np.array([frame]), 2.8, _WIDE).show(frame, meaning)
+    plane_view(panel, solution, np.array([frame]), 2.8, _WIDE).show(frame, meaning)
     return figure
 
 
@@ -141,11 +141,11 @@ def animation(solution: Solution, axes: Any = None, *, path: str | Path | None =
     from matplotlib.animation import FuncAnimation, PillowWriter
 
     frames = require_wake(solution)
-    if "wake_x" not in solution.snapshots:
+    if not is_plane(solution):
         raise InputError("only a two-dimensional wake is animated: for particles use `statevortex run --vtk`")
     frames = frames[:: -(-len(frames) // _MOST_FRAMES)]
     figure, (vortices, *beside) = panels(axes, (10, 3.4), 1, 2, width_ratios=[3, 2])
-    view, cursors = WakeView(vortices, solution, frames, 1.9, 2 * _CLOSE), []
+    view, cursors = plane_view(vortices, solution, frames, 1.9, 2 * _CLOSE), []
     for loads in beside:
         draw_loads(loads, solution)
         cursors.append(loads.axvline(0, color="k", lw=0.8))

@@ -1,4 +1,4 @@
-"""The vortices of a section, as seen from its pivot's rest position."""
+"""The vortices or the vorticity of a section, as seen from its pivot's rest position."""
 
 from typing import TYPE_CHECKING
 
@@ -8,8 +8,26 @@ from ..running.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.text import Text
 
 KEY = "red: clockwise, blue: anticlockwise"
+
+
+def _frame(axes: "Axes", aspect: float, x: np.ndarray, z: np.ndarray, body_x: np.ndarray) -> None:
+    """Set the view to hold these places, with a margin round the bodies."""
+    left, right = min(body_x.min() - 0.4, x.min() - 0.1), max(body_x.max() + 1.0, x.max() + 0.1)
+    middle, width = (z.max() + z.min()) / 2, max(right - left, (np.ptp(z) + 0.3) * aspect)
+    axes.set(xlim=(left, left + width), ylim=middle + np.array([-0.5, 0.5]) * width / aspect, aspect="equal")
+    axes.set(xlabel="$x/c$", ylabel="$z/c$", facecolor="0.96")
+
+
+def _label(axes: "Axes") -> "Text":
+    box = {"facecolor": "0.96", "edgecolor": "none", "alpha": 0.8, "pad": 1}
+    return axes.text(0.015, 0.96, "", transform=axes.transAxes, va="top", fontsize=9, bbox=box)
+
+
+def _caption(t: float, meaning: str) -> str:
+    return f"t = {t:.2f}" + f", {meaning}" * bool(meaning)
 
 
 class WakeView:
@@ -30,24 +48,16 @@ class WakeView:
             np.hstack([self.seen[f"bound_{axis}{n}"][frames] for n in self.bodies]) for axis in "xz"
         )
         near = (x > body_x.min() - reach) & (x < body_x.max() + reach)
-        left = min(body_x.min() - 0.4, x[near].min(initial=np.inf) - 0.1)
-        right = max(body_x.max() + 1.0, x[near].max(initial=0) + 0.1)
         heights = np.append(np.percentile(z[near], [1, 99]) if near.any() else [], body_z)
         ground = self.seen["ground_z"][frames[0]] if "ground_z" in seen else -np.inf
         if ground > heights.min() - reach:
             heights = np.append(heights, ground)
             axes.axhspan(ground - 100, ground, color="0.75", lw=0)
-        middle, height = (heights.max() + heights.min()) / 2, np.ptp(heights) + 0.3
-        width = max(right - left, height * aspect)
-        axes.set(
-            xlim=(left, left + width), ylim=middle + np.array([-0.5, 0.5]) * width / aspect, aspect="equal"
-        )
-        axes.set(xlabel="$x/c$", ylabel="$z/c$", facecolor="0.96")
+        _frame(axes, aspect, np.append(x[near], body_x), heights, body_x)
         self.typical = max(float(np.percentile(np.abs(strength[near]), 75)) if near.any() else 0, 1e-12)
         self.dots = axes.scatter([], [], linewidths=0)
         self.lines = [axes.plot([], [], "k", lw=2)[0] for _ in self.bodies]
-        self.label = axes.text(0.015, 0.96, "", transform=axes.transAxes, va="top", fontsize=9)
-        self.label.set_bbox({"facecolor": "0.96", "edgecolor": "none", "alpha": 0.8, "pad": 1})
+        self.label = _label(axes)
 
     def show(self, frame: int, meaning: str = "") -> None:
         """Move everything to a snapshot. The area of a dot grows with its circulation."""
@@ -59,4 +69,48 @@ class WakeView:
         self.dots.set_facecolor(list(np.where(strength > 0, "#c8352e", "#2a6fb8")))
         for line, number in zip(self.lines, self.bodies, strict=True):
             line.set_data(seen[f"bound_x{number}"], seen[f"bound_z{number}"])
-        self.label.set_text(f"t = {seen['t']:.2f}" + f", {meaning}" * bool(meaning))
+        self.label.set_text(_caption(seen["t"], meaning))
+
+
+class VorticityView:
+    """`WakeView` for the vorticity of a viscous flow."""
+
+    def __init__(
+        self, axes: "Axes", solution: Solution, frames: np.ndarray, aspect: float, reach: float
+    ) -> None:
+        self.axes, self.seen = axes, {name: np.asarray(values) for name, values in solution.snapshots.items()}
+        x, z, vorticity = (self.seen[f"field_{name}"][frames] for name in ("x", "z", "vorticity"))
+        body_x, body_z = x[:, 0], z[:, 0]
+        self.strongest = 8 * max(
+            np.hypot(solution.speed, solution.h_dot)[np.isfinite(solution.cl)].mean(), 0.1
+        )
+        shown = (np.abs(vorticity) > 0.15 * self.strongest) & (np.abs(x - body_x.mean()) < 0.5 + reach)
+        _frame(axes, aspect, np.append(x[shown], body_x), np.append(z[shown], body_z), body_x)
+        axes.set(facecolor="w")
+        self.drawn: list = []
+        self.label = _label(axes)
+
+    def show(self, frame: int, meaning: str = "") -> None:
+        for artist in self.drawn:
+            artist.remove()
+        x, z, vorticity = (
+            np.pad(self.seen[f"field_{name}"][frame], ((0, 0), (0, 1)), "wrap")
+            for name in ("x", "z", "vorticity")
+        )
+        levels = self.strongest * np.linspace(-1, 1, 22)
+        colours = self.axes.contourf(x, z, vorticity, levels, cmap="RdBu_r", extend="both")
+        self.drawn = [colours, *self.axes.fill(x[0], z[0], "k", zorder=2)]
+        self.label.set_text(_caption(self.seen["t"][frame], meaning))
+
+
+def is_plane(solution: Solution) -> bool:
+    """Whether the snapshots of a run hold a two-dimensional flow."""
+    return bool(solution.snapshots.keys() & {"wake_x", "field_x"})
+
+
+def plane_view(
+    axes: "Axes", solution: Solution, frames: np.ndarray, aspect: float, reach: float
+) -> WakeView | VorticityView:
+    return (VorticityView if "field_x" in solution.snapshots else WakeView)(
+        axes, solution, frames, aspect, reach
+    )

@@ -105,7 +105,10 @@ class Solution(eqx.Module):
         """Every history, snapshot and coordinate, with a name for each of its axes."""
         groups: list[tuple[dict, str]] = [
             ({"t": self.t}, "t"),
-            *(({name: y}, name) for name, y in self.coordinates.items()),
+            *(
+                ({name: y}, "surface" if name.startswith("surface_") else name)
+                for name, y in self.coordinates.items()
+            ),
         ]
         sizes: dict[str, int] = {}
         for group, leading in (*groups, (self.outputs, "t"), (self.snapshots, "snapshot")):

@@ -21,7 +21,7 @@ MOST_REYNOLDS = 10_000
 _RESOLUTIONS = {1500: 1.0, 5000: 1.5, np.inf: 2.0}
 # The grid is judged within this log of the radius, about half a chord from the surface.
 _JUDGED = 1.2
-_MOST_UNRESOLVED = 0.03
+_MOST_UNRESOLVED = 0.035
 # The grid reaches about 30 chords, and its outer rings are too coarse to hold a vortex.
 _FURTHEST_VORTEX = 20.0
 
@@ -71,8 +71,8 @@ def _check_vortices(p: Section, circle: Circle) -> None:
     cells = distance * circle.turn
     if p.vortices.core is None or np.any(np.asarray(p.vortices.core) < cells):
         warn(
-            f"the grid spreads external vortices to its cells, which are up to {np.max(cells):.2g} chords where "
-            "they start: start them nearer, give them a larger core, or raise resolution"
+            f"the grid spreads external vortices to its cells, which are up to {np.max(cells):.2g} chords "
+            "where they start: start them nearer, give them a larger core, or raise resolution"
         )
 
 
@@ -83,7 +83,8 @@ def range_notes(p: Section, y: Histories, resolution: float, dt: float) -> Itera
     window = min(round(1 / dt), len(y["unresolved"]))
     sustained = np.convolve(y["unresolved"], np.ones(window) / window, "valid")
     if np.max(sustained) > _MOST_UNRESOLVED:
+        first = dt * np.argmax(sustained > _MOST_UNRESOLVED)
         yield (
-            f"the grid no longer resolves the flow from t = {dt * np.argmax(sustained > _MOST_UNRESOLVED):.3g} "
-            f"of this run: use resolution = {1.5 * resolution:g}, and see how much the result changes"
+            f"the grid no longer resolves the flow from {first:.3g} chords into the run: "
+            f"use resolution = {1.5 * resolution:g}, and see how much the result changes"
         )

@@ -6,45 +6,68 @@ constexpr int kLines = kLanes<double>;
 
 // A field, and its change if there is one.
 struct Plane {
-  double *value, *change;
+  double *value, *change = nullptr;
 };
 
-// Where `kLines` neighbouring rings, or rays, lie in a field.
+// Interleaves the lanes of the lower, or the upper, halves of two vectors.
+template <int kHalf, size_t... kLane> INLINE Doubles zipped(Doubles a, Doubles b, std::index_sequence<kLane...>) {
+  return Doubles{(kLane % 2 ? b : a)[kHalf * kLines / 2 + kLane / 2]...};
+}
+
+INLINE void transpose(Doubles (&block)[kLines]) {
+  constexpr std::make_index_sequence<kLines> lanes;
+#pragma GCC unroll 3
+  for (int round = 1; round < kLines; round *= 2) {
+    Doubles mixed[kLines];
+#pragma GCC unroll 4
+    for (int row = 0; row < kLines / 2; ++row) {
+      mixed[2 * row] = zipped<0>(block[row], block[row + kLines / 2], lanes);
+      mixed[2 * row + 1] = zipped<1>(block[row], block[row + kLines / 2], lanes);
+    }
+#pragma GCC unroll 8
+    for (int row = 0; row < kLines; ++row) block[row] = mixed[row];
+  }
+}
+
+// `kLines` neighbouring rings, or rays, of a field. It copies them to and from every `kStride`-th vector of a line.
 struct Bundle {
-  int start, along, across;
+  int first, rings, rays;
+  bool of_rings;
 
-  INLINE Doubles read(const double* field, int k) const {
-    const double* at = field + start + k * along;
-    if (across == 1) return load(at);
-    Doubles values{};
-    for (int lane = 0; lane < kLines; ++lane) values[lane] = at[lane * across];
-    return values;
+  template <int kStride> INLINE void read(const double* field, Doubles* line) const {
+    for (int j = 0; !of_rings && j < rings; ++j) line[kStride * j] = load(field + j * rays + first);
+    for (int i = 0; of_rings && i < rays; i += kLines) {
+      Doubles block[kLines];
+      for (int row = 0; row < kLines; ++row) block[row] = load(field + (first + row) * rays + i);
+      transpose(block);
+      for (int row = 0; row < kLines; ++row) line[kStride * (i + row)] = block[row];
+    }
   }
 
-  INLINE void write(double* field, int k, Doubles values) const {
-    double* at = field + start + k * along;
-    if (across == 1) return store(at, values);
-    for (int lane = 0; lane < kLines; ++lane) at[lane * across] = values[lane];
+  template <int kStride> INLINE void write(double* field, const Doubles* line) const {
+    for (int j = 0; !of_rings && j < rings; ++j) store(field + j * rays + first, line[kStride * j]);
+    for (int i = 0; of_rings && i < rays; i += kLines) {
+      Doubles block[kLines];
+      for (int row = 0; row < kLines; ++row) block[row] = line[kStride * (i + row)];
+      transpose(block);
+      for (int row = 0; row < kLines; ++row) store(field + (first + row) * rays + i, block[row]);
+    }
   }
 
-  INLINE void add(double* field, int k, Doubles values) const { write(field, k, read(field, k) + values); }
-  INLINE void get(Plane from, int k, Doubles& to) const { to = read(from.value, k); }
-  INLINE void get(Plane from, int k, Dual& to) const {
-    to = {read(from.value, k), from.change ? read(from.change, k) : Doubles{}};
+  INLINE void get(Plane from, Values<Doubles>& to) const { read<1>(from.value, &to[0]); }
+  INLINE void put(Plane to, Values<Doubles>& from) const { write<1>(to.value, &from[0]); }
+  INLINE void get(Plane from, Values<Dual>& to) const {
+    read<2>(from.value, &to[0].value);
+    if (from.change) read<2>(from.change, &to[0].change);
   }
-  INLINE void put(Plane to, int k, Doubles from) const { write(to.value, k, from); }
-  INLINE void put(Plane to, int k, Dual from) const { write(to.value, k, from.value), write(to.change, k, from.change); }
-
-  template <typename N> INLINE void get(Plane from, int size, Values<N>& to) const {
-    for (int k = 0; k < size; ++k) get(from, k, to[k]);
-  }
+  INLINE void put(Plane to, Values<Dual>& from) const { write<2>(to.value, &from[0].value), write<2>(to.change, &from[0].change); }
 };
 
 INLINE void assign(Doubles& to, Doubles value, double) { to = value; }
 INLINE void assign(Dual& to, Doubles value, double change) { to = {value, broadcast(change)}; }
 
 // The stream function at the corners of the cells. Row j lies inside ring j, and column i after ray i.
-INLINE void find_corners(const Layout& at, const double* stream, double* corners) {
+INLINE void find_corners(const Given& at, const double* stream, double* corners) {
   for (int j = 0; j <= at.rings; ++j) {
     const double *inner = stream + std::max(j - 1, 0) * at.rays, *outer = stream + std::min(j, at.rings - 1) * at.rays;
     double* row = corners + j * at.rays;
@@ -55,7 +78,7 @@ INLINE void find_corners(const Layout& at, const double* stream, double* corners
 }
 
 // The flows through the faces round the rings and along the rays. `around` needs a spare row.
-INLINE void find_flows(const Layout& at, const double* stream, double* around, double* outwards) {
+INLINE void find_flows(const Given& at, const double* stream, double* around, double* outwards) {
   double* corners = around;
   find_corners(at, stream, corners);
   for (int j = 0; j < at.rings; ++j) {
@@ -69,7 +92,7 @@ INLINE void find_flows(const Layout& at, const double* stream, double* around, d
 }
 
 // The transpose of `find_flows`, added to the cotangent of the stream function.
-INLINE void pull_back_flows(const Layout& at, const double* around, const double* outwards, double* stream) {
+INLINE void pull_back_flows(const Given& at, const double* around, const double* outwards, double* stream) {
   std::vector<double> corners(at.rays + 1);
   for (int j = 0; j <= at.rings; ++j) {
     double* row = corners.data() + 1;
@@ -86,45 +109,45 @@ INLINE void pull_back_flows(const Layout& at, const double* around, const double
   }
 }
 
+INLINE Plane read_only(const double* value, const double* change = nullptr) {
+  return {const_cast<double*>(value), const_cast<double*>(change)};
+}
+
 template <typename N> struct Sweeps {
-  const Layout& at;
-  const double* given;
+  const Given& at;
   Plane vorticity, source, area, around, outwards, gains, swept;
   Line<N> ring, ray;
 
-  // `changes` is laid out like the elements, or is null. `scratch` has room for eight fields and their spare rows.
-  Sweeps(const Layout& layout, const double* elements, const double* changes, double* scratch)
-      : at(layout), given(elements), ring(layout.rays, true), ray(layout.rings, false) {
-    vorticity = input(changes, 0), source = input(changes, at.source), area = input(nullptr, at.area);
+  // `changes` may be null. `scratch` holds eight fields.
+  Sweeps(const Given& given, const Varied<const double>* changes, double* scratch)
+      : at(given), ring(given.rays, true), ray(given.rings, false) {
+    vorticity = read_only(at.vorticity, changes ? changes->vorticity : nullptr);
+    source = read_only(at.source, changes ? changes->source : nullptr), area = read_only(at.area);
     for (Plane* plane : {&around, &outwards, &gains, &swept}) {
       *plane = {scratch, scratch + 4 * at.padded};
       scratch += at.padded;
     }
-    find_flows(at, given + at.stream, around.value, outwards.value);
-    if (changes) find_flows(at, changes + at.stream, around.change, outwards.change);
+    find_flows(at, at.stream, around.value, outwards.value);
+    if (changes) find_flows(at, changes->stream, around.change, outwards.change);
     for (Line<N>* line : {&ring, &ray}) {
-      assign(line->viscosity, broadcast(given[at.viscosity]), changes ? changes[at.viscosity] : 0);
-      assign(line->step, broadcast(given[at.step]), changes ? changes[at.step] : 0);
+      assign(line->viscosity, broadcast(at.viscosity), changes ? *changes->viscosity : 0);
+      assign(line->step, broadcast(at.step), changes ? *changes->step : 0);
     }
-    for (int j = 0; j + 1 < at.rings; ++j) assign(ray.opening[j], broadcast(at.turn / given[at.spacing + j]), 0);
-  }
-
-  INLINE Plane input(const double* changes, int offset) {
-    return {const_cast<double*>(given) + offset, changes ? const_cast<double*>(changes) + offset : nullptr};
+    for (int j = 0; j + 1 < at.rings; ++j) assign(ray.opening[j], broadcast(at.turn / at.spacing[j]), 0);
   }
 
   INLINE Bundle take_rays(int first) {
-    const Bundle rays{first, at.rays, 1};
-    rays.get(outwards, at.rings, ray.flow), rays.get(area, at.rings, ray.area);
+    const Bundle rays{first, at.rings, at.rays, false};
+    rays.get(outwards, ray.flow), rays.get(area, ray.area);
     return rays;
   }
 
   INLINE Bundle take_rings(int first) {
-    const Bundle rings{first * at.rays, 1, at.rays};
-    rings.get(around, at.rays, ring.flow), rings.get(area, at.rays, ring.area), rings.get(vorticity, at.rays, ring.vorticity);
+    const Bundle rings{first, at.rings, at.rays, true};
+    rings.get(around, ring.flow), rings.get(area, ring.area), rings.get(vorticity, ring.vorticity);
     Doubles width{};
     for (int lane = 0, j = first; lane < kLines; ++lane, ++j) {
-      width[lane] = ((j ? given[at.spacing + j - 1] : 0) + (j + 1 < at.rings ? given[at.spacing + j] : 0)) / 2;
+      width[lane] = ((j ? at.spacing[j - 1] : 0) + (j + 1 < at.rings ? at.spacing[j] : 0)) / 2;
     }
     for (int i = 0; i < at.rays; ++i) assign(ring.opening[i], width * (1 / at.turn), 0);
     return rings;
@@ -134,83 +157,83 @@ template <typename N> struct Sweeps {
   INLINE void run(Plane result) {
     for (int first = 0; first < at.rays; first += kLines) {
       const Bundle rays = take_rays(first);
-      rays.get(vorticity, at.rings, ray.vorticity), rays.get(source, at.rings, ray.x);
+      rays.get(vorticity, ray.vorticity), rays.get(source, ray.x);
       ray.add_gains();
-      for (int j = 0; j < at.rings; ++j) rays.put(gains, j, ray.x[j]);
+      rays.put(gains, ray.x);
     }
     for (int first = 0; first < at.rings; first += kLines) {
       const Bundle rings = take_rings(first);
-      rings.get(gains, at.rays, ring.x);
+      rings.get(gains, ring.x);
       ring.add_gains();
-      for (int i = 0; first == 0 && i < at.rays; ++i) rings.put(gains, i, ring.x[i]);
+      if (first == 0) rings.put(gains, ring.x);
       ring.solve();
-      for (int i = 0; i < at.rays; ++i) rings.put(swept, i, ring.x[i]);
+      rings.put(swept, ring.x);
     }
     for (int first = 0; first < at.rays; first += kLines) {
       const Bundle rays = take_rays(first);
-      rays.get(swept, at.rings, ray.x);
+      rays.get(swept, ray.x);
       ray.x[0] = N{};
       for (int j = 1; j < at.rings; ++j) {
         ray.x[j] = ray.area[j] * ray.x[j];
-        ray.x[0] = ray.x[0] - given[at.near + j] * ray.x[j];
+        ray.x[0] = ray.x[0] - at.near[j] * ray.x[j];
       }
       ray.solve();
-      for (int j = 0; j < at.rings; ++j) rays.put(result, j, ray.x[j]);
+      rays.put(result, ray.x);
     }
   }
 };
 
-inline void rate(const Layout& at, const double* elements, const double*, double* scratch, double* result) {
-  Sweeps<Doubles> sweeps(at, elements, nullptr, scratch);
-  sweeps.run({result, nullptr});
+inline void rate(const Given& at, const double*, double* scratch, double* result) {
+  Sweeps<Doubles> sweeps(at, nullptr, scratch);
+  sweeps.run({result});
   std::copy_n(sweeps.gains.value, at.rays, result);
 }
 
-inline void change(const Layout& at, const double* elements, const double* changes, double* scratch, double* result) {
-  Sweeps<Dual> sweeps(at, elements, changes, scratch);
+inline void change(const Given& at, const double* changes, double* scratch, double* result) {
+  const Varied<const double> varied(at, changes);
+  Sweeps<Dual> sweeps(at, &varied, scratch);
   sweeps.run({scratch + 8 * at.padded, result});
   std::copy_n(sweeps.gains.change, at.rays, result);
 }
 
-inline void pullback(const Layout& at, const double* elements, const double* cotangent, double* scratch, double* result) {
-  Sweeps<Doubles> sweeps(at, elements, nullptr, scratch);
-  const Plane solved{scratch + 8 * at.padded, nullptr};
+inline void pullback(const Given& at, const double* cotangent, double* scratch, double* result) {
+  Sweeps<Doubles> sweeps(at, nullptr, scratch);
+  const Plane solved{scratch + 8 * at.padded};
   sweeps.run(solved);
-  std::fill_n(result, at.size, 0.0);
-  double *of_around = sweeps.around.change, *of_outwards = sweeps.outwards.change, *of_gains = result + at.source;
+  const Plane of_around{sweeps.around.change}, of_outwards{sweeps.outwards.change};
+  const Varied<double> of(at, result);
+  const Plane of_vorticity{of.vorticity}, of_gains{of.source}, of_result = read_only(cotangent);
   Line<Doubles>&ring = sweeps.ring, &ray = sweeps.ray;
   LinePullback of_ring(ring), of_ray(ray);
 
   for (int first = 0; first < at.rays; first += kLines) {
     const Bundle rays = sweeps.take_rays(first);
-    rays.get(solved, at.rings, of_ray.solution);
-    for (int j = 0; j < at.rings; ++j) ray.x[j] = j ? rays.read(cotangent, j) : Doubles{};
+    rays.get(solved, of_ray.solution), rays.get(of_result, ray.x);
+    ray.x[0] = Doubles{};
     of_ray.flow.clear(), of_ray.through_solve();
-    for (int j = 0; j < at.rings; ++j) {
-      rays.write(of_outwards, j, of_ray.flow[j]);
-      if (j) rays.write(of_gains, j, ray.area[j] * (ray.x[j] - elements[at.near + j] * ray.x[0]));
-    }
+    for (int j = 1; j < at.rings; ++j) ray.x[j] = ray.area[j] * (ray.x[j] - at.near[j] * ray.x[0]);
+    ray.x[0] = Doubles{};
+    rays.put(of_outwards, of_ray.flow), rays.put(of_gains, ray.x);
   }
   for (int first = 0; first < at.rings; first += kLines) {
     const Bundle rings = sweeps.take_rings(first);
-    rings.get(sweeps.swept, at.rays, of_ring.solution), rings.get({of_gains, nullptr}, at.rays, ring.x);
+    rings.get(sweeps.swept, of_ring.solution), rings.get(of_gains, ring.x);
     of_ring.flow.clear(), of_ring.through_solve();
     for (int i = 0; first == 0 && i < at.rays; ++i) ring.x[i][0] += cotangent[i];
-    of_ring.through_gains();
-    for (int i = 0; i < at.rays; ++i) {
-      rings.write(of_gains, i, ring.x[i]), rings.write(of_around, i, of_ring.flow[i]);
-      rings.write(result, i, of_ring.vorticity[i]);
-    }
+    of_ring.vorticity.clear(), of_ring.through_gains();
+    rings.put(of_gains, ring.x), rings.put(of_around, of_ring.flow), rings.put(of_vorticity, of_ring.vorticity);
   }
   for (int first = 0; first < at.rays; first += kLines) {
     const Bundle rays = sweeps.take_rays(first);
-    rays.get(sweeps.vorticity, at.rings, ray.vorticity), rays.get({of_gains, nullptr}, at.rings, ray.x);
-    of_ray.flow.clear(), of_ray.through_gains();
-    for (int j = 0; j < at.rings; ++j) rays.add(of_outwards, j, of_ray.flow[j]), rays.add(result, j, of_ray.vorticity[j]);
+    rays.get(sweeps.vorticity, ray.vorticity), rays.get(of_gains, ray.x);
+    of_ray.vorticity.clear(), rays.get(of_vorticity, of_ray.vorticity), rays.get(of_outwards, of_ray.flow);
+    of_ray.through_gains();
+    rays.put(of_outwards, of_ray.flow), rays.put(of_vorticity, of_ray.vorticity);
   }
-  pull_back_flows(at, of_around, of_outwards, result + at.stream);
-  result[at.viscosity] = total<double>(of_ring.viscosity + of_ray.viscosity);
-  result[at.step] = total<double>(of_ring.step + of_ray.step);
+  std::fill_n(of.stream, at.cells, 0.0);
+  pull_back_flows(at, of_around.value, of_outwards.value, of.stream);
+  *of.viscosity = total<double>(of_ring.viscosity + of_ray.viscosity);
+  *of.step = total<double>(of_ring.step + of_ray.step);
 }
 
 // Forward and back substitution for columns of complex numbers, whose factors are real.

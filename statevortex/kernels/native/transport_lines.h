@@ -147,7 +147,7 @@ struct LinePullback {
 
   // `line.x` holds the cotangent of the gains.
   INLINE void through_gains() {
-    line.vorticity.extend(line.ring), line.x.extend(true), vorticity.clear();
+    line.vorticity.extend(line.ring), line.x.extend(true);
     for (int k = 0; k < line.size; ++k) {
       const Doubles of_flux = line.x[k + 1] - line.x[k], diffused = of_flux * line.viscosity * line.opening[k];
       const Doubles sixth = of_flux * line.flow[k] / 6;

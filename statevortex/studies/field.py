@@ -17,7 +17,7 @@ class FlowField(NamedTuple):
     """The flow at the points that were asked for, in the stream's axes and in units of U and c.
 
     Attributes:
-        u, w: the velocity downstream and up. Below a ground they are NaN.
+        u, w: the velocity downstream and up. Below a ground, inside an outline and beyond a grid they are NaN.
         vorticity: du/dz - dw/dx, which is clockwise like every circulation here.
         t: the time of the snapshot.
     """
@@ -48,6 +48,20 @@ def _vortices(seen: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.n
     return place, circulation, core
 
 
+def _on_grid(seen: dict[str, np.ndarray], x: np.ndarray, z: np.ndarray) -> FlowField:
+    """The fields of a viscous flow, linear between its nodes."""
+    from matplotlib.path import Path
+    from scipy.interpolate import LinearNDInterpolator
+
+    nodes = np.stack([seen["field_x"], seen["field_z"]], axis=-1)
+    fields = np.column_stack([seen[f"field_{name}"].ravel() for name in ("u", "w", "vorticity")])
+    points = np.column_stack([x.ravel(), z.ravel()])
+    found = LinearNDInterpolator(nodes.reshape(-1, 2), fields)(points)
+    found[Path(nodes[0]).contains_points(points)] = np.nan
+    u, w, vorticity = found.T.reshape(3, *x.shape)
+    return FlowField(u, w, vorticity, float(seen["t"]))
+
+
 def flow_field(
     solution: Solution, x: ArrayLike, z: ArrayLike, t: float, *, core: float = 0.0, p: Section | None = None
 ) -> FlowField:
@@ -56,21 +70,23 @@ def flow_field(
     The axes are those of a tunnel: the stream passes at `speed`, and the leading edge rests at the origin.
 
     Args:
-        solution: one run of `DVM` or `LVE`, made with a `stride`.
+        solution: one run of `DVM`, `LVE` or `Viscous`, made with a `stride`.
         x, z: the points, as arrays that broadcast together, such as those of `numpy.meshgrid`.
         t: the snapshot nearest to this time is taken.
         core: the least radius of a vortex. Make it the grid's spacing, or the window of the PIV, so that no
             vortex falls between the points.
-        p: the parameters of the run, which are needed only if it has a gust. A gust adds its velocity.
+        p: the parameters of the run, which are needed only if a vortex model has a gust to add.
     """
     solution._require_one("flow_field")
-    if np.ndim(solution.snapshots.get("wake_core", 0)) != 2:
+    if np.ndim(solution.snapshots.get("wake_core", 0)) != 2 and "field_x" not in solution.snapshots:
         raise InputError(
-            "flow_field needs the snapshots of a section: use DVM or LVE, and give simulate a stride"
+            "flow_field needs the snapshots of a section: use DVM, LVE or Viscous, and give simulate a stride"
         )
     times = np.asarray(solution.snapshots["t"])
-    if not 0 <= t <= float(solution.t_reached) + 1e-9:
-        raise InputError(f"t must lie within the run, from 0 to {solution.t_reached:g}, not {t}")
+    if not float(solution.t[0]) <= t <= float(solution.t_reached) + 1e-9:
+        raise InputError(
+            f"t must lie within the run, from {solution.t[0]:g} to {solution.t_reached:g}, not {t}"
+        )
     frame = np.abs(times[times <= float(solution.t_reached) + 1e-9] - t).argmin()
     seen = {name: np.asarray(values[frame]) for name, values in solution.snapshots.items()}
     try:
@@ -79,6 +95,8 @@ def flow_field(
         raise InputError(
             "x and z must broadcast together: for a grid, pass those of numpy.meshgrid"
         ) from None
+    if "field_x" in seen:
+        return _on_grid(seen, x, z)
 
     place, circulation, radius = _vortices(seen)
     core4, blocks = np.maximum(radius, core) ** 4, []
