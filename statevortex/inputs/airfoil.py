@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 from ..common.errors import InputError, known
 from ..common.fields import Number, as_float
 from . import conformal
-from .conformal import LEAST_RADIUS, STATIONS, between_surfaces, conformal_map, round_end
+from .conformal import LEAST_RADIUS, STATIONS, conformal_map, outline_about, round_end
 
 TERMS = 16
 
@@ -65,7 +65,7 @@ class Airfoil(eqx.Module):
             thickness: in chords.
         """
         _require_thickness(thickness)
-        return cls(_outline=conformal_map(0 * STATIONS, _half_of_plate(thickness)))
+        return cls(_outline=_mapped([0.0], _half_of_plate(thickness)))
 
     @classmethod
     def ellipse(cls, thickness: float = 0.1) -> "Airfoil":
@@ -135,8 +135,9 @@ def _half_of_plate(thickness: float) -> np.ndarray:
     return thickness / 2 * round_end(np.minimum(STATIONS, 1 - STATIONS), thickness / 2)
 
 
-def _heights(series: Any) -> np.ndarray:
-    return STATIONS * (1 - STATIONS) * chebyshev.chebval(2 * STATIONS - 1, series)
+def _mapped(series: Any, half_thickness: np.ndarray) -> np.ndarray:
+    camber = STATIONS * (1 - STATIONS) * chebyshev.chebval(2 * STATIONS - 1, series)
+    return conformal_map(outline_about(STATIONS + 1j * camber, 1j * half_thickness))
 
 
 @functools.lru_cache(256)
@@ -144,7 +145,7 @@ def _bent_plate(series: tuple[float, ...] | None) -> np.ndarray:
     """Zeros stand for the outline of a camber line that is traced."""
     if series is None or not np.all(np.isfinite(series)):
         return np.zeros((2, conformal.TERMS))
-    return conformal_map(_heights(series), _half_of_plate(_PLATE))
+    return _mapped(series, _half_of_plate(_PLATE))
 
 
 @functools.cache
@@ -153,18 +154,17 @@ def _named(key: str) -> tuple[np.ndarray, np.ndarray]:
     x = STATIONS
     if key == "sd7003":
         half = np.sqrt(x) * (1 - x) * chebyshev.chebval(2 * x - 1, _SD7003_THICKNESS)
-        return np.array(_SD7003), conformal_map(_heights(_SD7003), half)
-    fine = (1 - np.cos(np.linspace(0, np.pi, 201))) / 2
-    mean_line = (_naca_four if len(key) == 8 else _naca_five)(fine, *map(int, key[4:-2]))
-    half = (
-        int(key[-2:])
-        / 20
-        * (0.2969 * np.sqrt(fine) + np.polyval([-0.1015, 0.2843, -0.3516, -0.126, 0], fine))
-    )
-    # NACA lays the thickness off square to the mean line.
-    normal = 1j * np.exp(1j * np.arctan(np.gradient(mean_line, fine)))
-    middle, half = between_surfaces(*(fine + 1j * mean_line + side * half * normal for side in (1, -1)))
-    return camber_series(fine, mean_line, TERMS), conformal_map(middle, half)
+        return np.array(_SD7003), _mapped(_SD7003, half)
+    line, outline = naca_section(key)
+    return camber_series(line.real, line.imag, TERMS), conformal_map(outline)
+
+
+def naca_section(key: str) -> tuple[np.ndarray, np.ndarray]:
+    """Points x + iz of the mean line and of the outline, whose thickness is laid off square to that line."""
+    x = (1 - np.cos(np.linspace(0, np.pi, 201))) / 2
+    z = (_naca_four if len(key) == 8 else _naca_five)(x, *map(int, key[4:-2]))
+    half = int(key[-2:]) / 20 * (0.2969 * np.sqrt(x) + np.polyval([-0.1015, 0.2843, -0.3516, -0.126, 0], x))
+    return x + 1j * z, outline_about(x + 1j * z, 1j * half * np.exp(1j * np.arctan(np.gradient(z, x))))
 
 
 def camber_series(x: ArrayLike, z: ArrayLike, terms: int) -> np.ndarray:

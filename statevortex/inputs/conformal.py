@@ -21,13 +21,9 @@ def round_end(distance: np.ndarray, radius: float) -> np.ndarray:
     return np.sqrt(1 - (1 - np.minimum(distance / radius, 1)) ** 2)
 
 
-def between_surfaces(upper: np.ndarray, lower: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The midway line and the half-thickness at `STATIONS`, from points x + iz that start at the nose."""
-    curve = np.append(upper[::-1], lower[1:])
-    nose = curve.real.argmin()
-    x = curve[nose].real + (1 - curve[nose].real) * STATIONS
-    over, under = heights_along(curve[nose::-1], x), heights_along(curve[nose:], x)
-    return (over + under) / 2, (over - under) / 2
+def outline_about(line: Complex[np.ndarray, " n"], offset: Complex[np.ndarray, " n"]) -> np.ndarray:
+    """The outline whose surfaces lie this far to either side of a line from the nose to the tail."""
+    return np.append((line + offset)[::-1], (line - offset)[1:])
 
 
 def heights_along(surface: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -60,13 +56,13 @@ def _angles(corners: Complex[np.ndarray, " n+1"]) -> Float[np.ndarray, " n+1"]:
     return 2 * np.pi * np.append(0, np.cumsum(charges)) / charges.sum()
 
 
-def conformal_map(
-    middle: Float[np.ndarray, " stations"], half: Float[np.ndarray, " stations"]
-) -> Float[np.ndarray, "2 terms"]:
-    """The real and imaginary parts of the c_n, from the midway line and the half-thickness at `STATIONS`."""
-    half = _with_round_edges(np.maximum(half, 0))
-    upper, lower = STATIONS + 1j * (middle + half), STATIONS + 1j * (middle - half)
-    corners = np.append(upper[::-1], lower[1:])
+def conformal_map(outline: Complex[np.ndarray, " points"]) -> Float[np.ndarray, "2 terms"]:
+    """The real and imaginary parts of the c_n, from points x + iz from the tail over the top and back."""
+    nose = outline.real.argmin()
+    x = outline[nose].real + (1 - outline[nose].real) * STATIONS
+    over, under = heights_along(outline[nose::-1], x), heights_along(outline[nose:], x)
+    middle, half = x + 0.5j * (over + under), _with_round_edges(np.maximum(over - under, 0) / 2)
+    corners = outline_about(middle, 1j * half)
     samples = np.interp(np.linspace(0, 2 * np.pi, 2048, endpoint=False), _angles(corners), corners)
     series = np.fft.fft(samples, norm="forward")[1 - np.arange(TERMS)]
     return np.stack([series.real, series.imag])

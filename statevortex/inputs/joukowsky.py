@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ..common.errors import InputError, known
 from ..common.fields import as_float
 from .airfoil import Airfoil
-from .conformal import between_surfaces, conformal_map
+from .conformal import conformal_map
 
 _SINGULAR = np.array([-1.0, 1.0])
 _FINE = 801
@@ -45,8 +45,7 @@ class Joukowsky(Airfoil):
         mean_line = np.mean(_surfaces(circle, x), axis=0) if camber else np.zeros_like(x)
         self.circle = as_float(circle)
         self.coefficients = Airfoil.from_camber(x, mean_line, terms=4).coefficients
-        points = _outline(circle, _FINE)
-        self._outline = conformal_map(*between_surfaces(points[_FINE // 2 :: -1], points[_FINE // 2 :]))
+        self._outline = conformal_map(_outline(circle, _FINE))
 
     @property
     def thickness(self) -> float:

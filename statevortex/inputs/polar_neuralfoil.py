@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..common.errors import InputError, known, require_positive
 from ..common.notes import warn
-from .airfoil import Airfoil
+from .airfoil import naca_section
 
 _STEP = 0.5
 _DEGREES = np.arange(-28, 28.1, _STEP)
@@ -32,14 +32,7 @@ def named_outline(name: str) -> np.ndarray:
     """Rows of x, z round a NACA section of four or five digits, or an airfoil of the UIUC database."""
     key = re.sub(r"[\s_-]", "", name.lower())
     if re.fullmatch(r"naca[1-5]?\d{4}", key):  # Five digits that start with 6 are of the 6-series.
-        x = (1 - np.cos(np.linspace(0, np.pi, 101))) / 2
-        height, slope = map(np.asarray, Airfoil.named(key).line(x))
-        # NACA Report 824: the half-thickness is laid off normal to the mean line.
-        half = (
-            int(key[-2:]) / 20 * (0.2969 * np.sqrt(x) + np.polyval([-0.1015, 0.2843, -0.3516, -0.126, 0], x))
-        )
-        offset = half * 1j * np.exp(1j * np.arctan(slope))
-        points = np.r_[(x + 1j * height + offset)[::-1], (x + 1j * height - offset)[1:]]
+        points = naca_section(key)[1][::2]
         return np.column_stack([points.real, points.imag])
     _neuralfoil()
     from aerosandbox.geometry.airfoil.airfoil_families import get_UIUC_coordinates

@@ -62,6 +62,8 @@ def of_any_model(p: Section, y: Histories, dt: float) -> Iterator[str | None]:
         speed = float(np.abs(y["speed"]).max())
         passed = speed * (dt * len(y["speed"]) - float(p.gust.arrival))
         yield coarse_gust(p.gust.shape, speed * dt, passed, dt)
+    if "surface_cp" in y:  # A flow round the whole outline needs no Kutta condition.
+        return
     along_chord = y["speed"] * np.cos(y["alpha"]) + y["h_dot"] * np.sin(y["alpha"])
     if np.mean(along_chord < -0.1 * np.hypot(y["speed"], y["h_dot"]).max()) > _MOST_TIME_REVERSED:
         yield (

@@ -9,7 +9,7 @@ import numpy as np
 from jaxtyping import Complex, Float
 
 from .airfoil import Airfoil, camber_series
-from .conformal import between_surfaces, conformal_map, heights_along
+from .conformal import conformal_map, heights_along, outline_about
 
 Outline = Complex[np.ndarray, " points"]
 
@@ -54,7 +54,7 @@ class Contour(NamedTuple):
         """
         camber = self.camber - self.camber[0] * (1 - self.x) ** 10
         series = camber_series(self.x[self.x > _NOSE], camber[self.x > _NOSE], _TERMS)
-        outline = conformal_map(*between_surfaces(self.x + 1j * self.upper, self.x + 1j * self.lower))
+        outline = conformal_map(outline_about(self.x + 1j * self.camber, 0.5j * self.thickness))
         return Airfoil(series, _outline=outline)
 
 

@@ -17,7 +17,7 @@ class FlowField(NamedTuple):
     """The flow at the points that were asked for, in the stream's axes and in units of U and c.
 
     Attributes:
-        u, w: the velocity downstream and up. Below a ground, inside an outline and beyond a grid they are NaN.
+        u, w: the velocity downstream and up. They are NaN below a ground, in an outline and off a grid.
         vorticity: du/dz - dw/dx, which is clockwise like every circulation here.
         t: the time of the snapshot.
     """

@@ -21,7 +21,9 @@ MOST_REYNOLDS = 10_000
 _RESOLUTIONS = {1500: 1.0, 5000: 1.5, np.inf: 2.0}
 # The grid is judged within this log of the radius, about half a chord from the surface.
 _JUDGED = 1.2
-_MOST_UNRESOLVED = 0.035
+_MOST_UNRESOLVED = 0.03
+# A flow with less circulation than this, of both signs together, is too weak to matter.
+_LEAST_CIRCULATION = 0.5
 # The grid reaches about 30 chords, and its outer rings are too coarse to hold a vortex.
 _FURTHEST_VORTEX = 20.0
 
@@ -35,7 +37,7 @@ def unresolved(circle: Circle, grid: Grid, vorticity: Field) -> Array:
     rings = int(np.searchsorted(circle.rings, _JUDGED))
     near, area = jax.lax.stop_gradient(vorticity[:rings]), grid.area[:rings]
     around = jnp.diff(jnp.pad(near, ((0, 0), (2, 2)), "wrap"), 4)
-    return jnp.sum(jnp.abs(around) * area) / (16 * jnp.sum(jnp.abs(near) * area) + 1e-3)
+    return jnp.sum(jnp.abs(around) * area) / (16 * jnp.sum(jnp.abs(near) * area) + _LEAST_CIRCULATION)
 
 
 def check_section(p: Section, circle: Circle) -> None:

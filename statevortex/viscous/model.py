@@ -7,19 +7,19 @@ import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, ArrayLike, PyTree
+from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ..common.errors import InputError, require_choice, require_positive
 from ..common.fields import replace
 from ..inputs.pose import Pose
 from ..inputs.section import Section
 from ..kernels.transport import Field
-from ..system.model import Outputs, System, count_steps
+from ..system.model import Outputs, System
 from . import limits, loads
 from .dynamics import Interval, Memory, advance, rates
 from .grid import Circle, Grid, circle
 from .picture import picture
-from .start import external_vorticity
+from .start import IMPULSIVE, SETTLING, after_start, external_vorticity
 from .stream import (
     Onset,
     Vorticity,
@@ -31,17 +31,27 @@ from .stream import (
     wind_at_pivot,
 )
 
-# A steady start runs for this long, by when its starting vortex has left the grid.
-_SETTLING = 48.0
 # A gust's rate is differenced over this share of the rays' angle either way, in which a front passes a node.
 _GUST_SPREAD = 0.5
 
 
 class ViscousState(NamedTuple):
-    """The vorticity, what the default solver remembers of it, and the state of the gust if there is one."""
+    """All that changes. Only the default solver uses `memory`, `reached` and `lag`.
+
+    A structure corrects its velocity after the flow's substeps. The wall's thin cells would answer that jump
+    with a load too stiff for its step, so the flow takes the correction up over the next interval instead.
+
+    Attributes:
+        reached: between the substeps and the event, 1 and then the wind and the pitch rate that they
+            ended on. Otherwise zeros.
+        lag: between the event and the next substeps, how far those three are from the body's.
+        gust: the state of the gust, if there is one.
+    """
 
     vorticity: Vorticity
     memory: Memory
+    reached: Float[Array, " 4"]
+    lag: Float[Array, " 3"]
     gust: PyTree
 
 
@@ -90,22 +100,17 @@ class Viscous(System):
         return Onset.of(pose, 0.0 if p.gust is None else gust_stream(self._circle, grid, pose, p, gust))
 
     def _flow(self, u: ViscousState, grid: Grid, pose: Pose, p: Section) -> tuple[Field, Field]:
-        return flow(self._circle, grid, p.pivot, self._onset(grid, pose, p, u.gust), u.vorticity)
+        return flow(self._circle, grid, p.pivot, self._onset(grid, pose, p, u.gust).plus(u.lag), u.vorticity)
 
     def init(self, p: Section, t_end: float) -> ViscousState:
-        grid = self._grid(p)
-        external = external_vorticity(self._circle, grid, p)
-        gust, memory = None if p.gust is None else p.gust.init(p, t_end), Memory.blank(self._circle, external)
-        if self.start == "rest":
-            return ViscousState(external, memory, gust)
-        onset = Onset.of(replace(p.pose(0.0), alpha_dot=0.0))
-        held = Interval(jnp.asarray(0.2), (onset,) * 3, p.pivot, _viscosity(p))
-
-        def settle(now: tuple[Vorticity, Memory], _: None) -> tuple[tuple[Vorticity, Memory], None]:
-            return advance(self._circle, grid, *now, held, 0.2), None
-
-        steady, memory = jax.lax.scan(settle, (memory.trend, memory), length=count_steps(0.2, _SETTLING))[0]
-        return ViscousState(_plus(steady, 1, external), memory, gust)
+        circle, grid, pose, steady = self._circle, self._grid(p), p.pose(0.0), self.start == "steady"
+        gust = None if p.gust is None else p.gust.init(p, t_end)
+        onset = self._onset(grid, replace(pose, alpha_dot=0.0) if steady else pose, p, gust)
+        age = SETTLING if steady else IMPULSIVE * self.dt
+        vorticity, memory = after_start(circle, grid, p.pivot, onset, _viscosity(p), age)
+        return ViscousState(
+            _plus(vorticity, 1, external_vorticity(circle, grid, p)), memory, jnp.zeros(4), jnp.zeros(3), gust
+        )
 
     def buffer_horizon(self, p: Section, t_end: float) -> float:
         return self.dt
@@ -163,9 +168,14 @@ class Viscous(System):
         onsets = jax.vmap(lambda t, gust: self._onset(grid, p.pose(t), p, gust))(
             t0 + duration * np.array([0, 0.5, 1]), jax.tree.map(lambda *each: jnp.stack(each), *gusts)
         )
-        in_turn = tuple(Onset(*(part[i] for part in onsets)) for i in range(3))
+        in_turn = tuple(Onset(*(part[i] for part in onsets)).plus((1 - i / 2) * u.lag) for i in range(3))
         interval = Interval(duration, in_turn, p.pivot, _viscosity(p))
-        return ViscousState(*advance(self._circle, grid, u.vorticity, u.memory, interval, self.dt), gusts[-1])
+        moved = advance(self._circle, grid, u.vorticity, u.memory, interval, self.dt)
+        return ViscousState(*moved, jnp.array([1, *in_turn[-1][:3]]), jnp.zeros(3), gusts[-1])
+
+    def shed(self, u: ViscousState, p: Section, t: ArrayLike) -> ViscousState:
+        lag = u.reached[0] * (u.reached[1:] - jnp.array(Onset.of(p.pose(t))[:3]))
+        return u._replace(reached=jnp.zeros(4), lag=lag)
 
     def snapshot(self, u: ViscousState, p: Section, t: ArrayLike) -> Outputs:
         grid, pose = self._grid(p), p.pose(t)

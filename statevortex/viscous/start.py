@@ -1,13 +1,37 @@
 """The vorticity at t = 0."""
 
+import math
+
 import jax
 import jax.numpy as jnp
 from jaxtyping import Array
 
 from ..inputs.section import Section
 from ..kernels.transport import Field
+from .dynamics import Interval, Memory, advance
 from .grid import Circle, Grid
-from .stream import Vorticity, to_stream
+from .stream import Onset, Vorticity, to_stream
+
+# A steady start runs for this many chords, by when its starting vortex has left the grid.
+SETTLING = 48.0
+# The loads of an impulsive start fall as the root of time from infinity. At this share of a step they are
+# such that the trapezoid rule, by which a structure feels them, gives the first step its true impulse.
+IMPULSIVE = 1 / 9
+_LONGEST_INTERVAL = 0.2
+
+
+def after_start(
+    circle: Circle, grid: Grid, pivot: Array, onset: Onset, viscosity: Array, age: float
+) -> tuple[Vorticity, Memory]:
+    """The flow this long after an impulsive start, if the onset stays as it is."""
+    intervals = math.ceil(age / _LONGEST_INTERVAL)
+    held = Interval(jnp.asarray(age / intervals), (onset,) * 3, pivot, viscosity)
+
+    def go_on(now: tuple[Vorticity, Memory], _: None) -> tuple[tuple[Vorticity, Memory], None]:
+        return advance(circle, grid, *now, held, age / intervals), None
+
+    rest = Vorticity(jnp.zeros(grid.area.shape), jnp.zeros(()))
+    return jax.lax.scan(go_on, (rest, Memory.blank(circle, rest)), length=intervals)[0]
 
 
 def external_vorticity(circle: Circle, grid: Grid, p: Section) -> Vorticity:

@@ -82,6 +82,10 @@ class Onset(NamedTuple):
         wind = wind_at_pivot(pose)
         return cls(wind.real, wind.imag, jnp.asarray(pose.alpha_dot, float), jnp.asarray(gust))
 
+    def plus(self, motion: Float[Array, " 3"]) -> "Onset":
+        """With these added to its first three parts."""
+        return Onset(self.along + motion[0], self.above + motion[1], self.pitch_rate + motion[2], self.gust)
+
     def stream(self, grid: Grid, pivot: ArrayLike) -> Field:
         """Its stream function at the nodes."""
         x, z = grid.x - pivot, grid.z

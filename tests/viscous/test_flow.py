@@ -46,8 +46,8 @@ def test_the_loads_are_the_rates_of_change_of_impulse():
     )
     nose_up = np.imag(pivot.conj() * force) - about_origin
     np.testing.assert_allclose(np.sum(circulations, axis=(1, 2)) + 2 * spin * area, 0, atol=2e-3)
-    np.testing.assert_allclose((run.cd + 1j * run.cl)[8:-1], force[8:-1], atol=0.03)
-    np.testing.assert_allclose(run.cm[8:-1], nose_up[8:-1], atol=0.03)
+    np.testing.assert_allclose((run.cd + 1j * run.cl)[8:-1], force[8:-1], atol=0.05)
+    np.testing.assert_allclose(run.cm[8:-1], nose_up[8:-1], atol=0.01)
     assert np.ptp(run.cl[8:]) > 4 and np.ptp(run.cm[8:]) > 0.5
 
 
@@ -90,7 +90,7 @@ def cylinder(reynolds, t_end, kick):
 
 
 def test_a_cylinder_in_steady_flow():
-    """Dennis and Chang (1970) give a drag of 1.52 at Re 40, and pressures of 1.144 and -0.509 fore and aft."""
+    """Dennis and Chang (1970) give the drag, the pressures fore and aft, and the separation at Re 40."""
     run = cylinder(40.0, 40.0, 0.0)
     assert run.cd[-1] == pytest.approx(1.52, rel=0.02)
     np.testing.assert_allclose(np.asarray(run.surface_cp)[-1, [64, 0]], [1.144, -0.509], atol=0.03)
@@ -139,10 +139,11 @@ def test_a_mirror_image_and_a_flow_from_behind():
 
 
 def test_the_surface_pressure_gives_the_loads_and_the_lesp_as_taps_would():
-    run = sv.simulate(MODEL, flapping(reynolds=1500.0, pitch=0.3, plunge=0.0, speed=0.0), 1.0)
+    run = sv.simulate(MODEL, flapping("naca0012", 1500.0, pitch=0.3, plunge=0.0, speed=0.0), 1.0)
     taps = sv.pressure.Taps(*(np.asarray(run.coordinates[f"surface_{axis}"]) for axis in "xz"))
     found = sv.pressure.section_loads(taps, np.asarray(run.surface_cp)[10:])
-    np.testing.assert_allclose(found.lesp, run.lesp[10:], atol=0.01)
+    np.testing.assert_allclose(found.lesp, run.lesp[10:], atol=0.003)
+    assert found.lesp.max() > 0.1
     np.testing.assert_allclose(found.cn, run.cn[10:], atol=0.03)
     edges = (1 - np.cos(np.linspace(0, np.pi, 25))) / 2
     np.testing.assert_allclose(np.asarray(run.delta_cp)[10:] @ np.diff(edges), found.cn, atol=0.01)

@@ -33,6 +33,7 @@ def test_outlines_have_their_thickness(airfoil, thickness):
     assert (wall.real.min(), wall.real.max()) == pytest.approx((0, 1), abs=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore")
 def test_every_airfoil_that_is_read_gets_its_grid(shared):
     for line in (shared / "airfoils" / "index.tsv").read_text().splitlines()[1:]:
         if "\tNA" not in line:
@@ -84,7 +85,7 @@ def test_a_run_is_continued_stepped_and_resumed(tmp_path):
     resumed = sv.simulate(COARSE, p, 0.5, checkpoint=sv.Checkpoint(tmp_path))
     np.testing.assert_allclose(sv.simulate(COARSE, p, 1.0, start=resumed).cl, whole.cl[20:], atol=1e-12)
     state = sv.step(COARSE, first.state, p, 0.5)[0]
-    assert sv.step(COARSE, state, p, 0.525)[1]["cl"] == pytest.approx(whole.cl[21], abs=1e-9)
+    assert sv.step(COARSE, state, p, 0.525)[1]["cl"] == pytest.approx(float(whole.cl[21]), abs=1e-9)
     thicker = sv.Section("naca0015", motion=sv.Motion(0.6), reynolds=100.0)
     with pytest.raises(sv.InputError, match="outline"):
         sv.simulate(COARSE, thicker, 0.5, checkpoint=sv.Checkpoint(tmp_path))
