@@ -23,6 +23,8 @@ from .stream import Onset, Vorticity, flow
 _COURANT = 0.16
 # The velocity is explicit. That is stable while the greatest vorticity times the substep is under about 10.
 _MOST_TURN = 6.0
+# The two sweeps fail where viscosity times the substep is 1,000 times the square of the thinnest cell.
+_MOST_DIFFUSION = 100.0
 # Backward differences are stable while each step is under 2.4 times the last.
 _GROWTH = 2.1
 # A start is so abrupt that its first substep is this share of the rays' angle.
@@ -30,7 +32,7 @@ _FIRST = 1e-3
 # The mean substep may fall to this share of it.
 _SHORTEST = 4e-3
 # Vorticity within this log of the radius draws an equal and opposite slip on the wall beneath it.
-_NEAR = 0.3
+_NEAR = 1.0
 
 
 class Memory(NamedTuple):
@@ -69,7 +71,7 @@ def rates(
     source, of_enclosed = jnp.where(ring == ring[-1], -outflow, 0), -jnp.sum(outflow)
     if less is not None:
         source, of_enclosed = source - grid.area * less.nodes, of_enclosed - less.enclosed
-    near = np.exp(-((circle.rings / _NEAR) ** 2))
+    near = np.exp(-((circle.rings / _NEAR) ** 4))
     rate = damped_rate(Transport(vorticity, stream, source, grid.area, circle.spacing, near, viscosity, step))
     return Vorticity(jnp.where(ring == 0, 0, rate), of_enclosed), rate[0]
 
@@ -97,19 +99,22 @@ class _Progress(NamedTuple):
     allowed: Array
 
 
-def _substeps_left(circle: Circle, now: _Progress, interval: Interval) -> Array:
+def _substeps_left(circle: Circle, now: _Progress, interval: Interval, grid: Grid) -> Array:
     """How many equal substeps would end the interval, if the flow stayed as it is."""
     speeds = [jnp.hypot(each.along, each.above) + jnp.abs(each.pitch_rate) / 2 for each in interval.onsets]
-    fastest = functools.reduce(jnp.maximum, speeds) / (_COURANT * circle.turn)
-    frequency = jnp.maximum(
-        jnp.maximum(fastest, now.memory.peak / _MOST_TURN), 1 / (_GROWTH * now.memory.step)
-    )
-    needed = jnp.ceil(now.left * interval.duration * frequency - 1e-6)
+    thinnest2 = jnp.min(grid.area[0]) * 2 * circle.spacing[0] / circle.turn
+    per_unit_time = [
+        *(speed / (_COURANT * circle.turn) for speed in speeds),
+        now.memory.peak / _MOST_TURN,
+        interval.viscosity / (_MOST_DIFFUSION * thinnest2),
+        1 / (_GROWTH * now.memory.step),
+    ]
+    needed = jnp.ceil(now.left * interval.duration * functools.reduce(jnp.maximum, per_unit_time) - 1e-6)
     return jnp.fmin(jnp.fmax(needed, 1), now.allowed)
 
 
 def _substep(circle: Circle, now: _Progress, interval: Interval, grid: Grid) -> _Progress:
-    share = now.left / _substeps_left(circle, *jax.lax.stop_gradient((now, interval)))
+    share = now.left / _substeps_left(circle, *jax.lax.stop_gradient((now, interval, grid)))
     step, trend, left = share * interval.duration, now.memory.trend, now.left - share
 
     def moved(trend: Vorticity) -> Vorticity:

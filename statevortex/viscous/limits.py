@@ -17,6 +17,8 @@ from .grid import Circle, Grid
 COARSEST, FINEST = 0.5, 8
 # Above this a real flow is turbulent, or far from plane.
 MOST_REYNOLDS = 10_000
+# Below this the flow feels the edge of the grid, and the substeps cannot keep up with diffusion.
+_LEAST_REYNOLDS = 10
 # The default resolution up to each Reynolds number. Few values mean few compilations.
 _RESOLUTIONS = {1500: 1.0, 5000: 1.5, np.inf: 2.0}
 # The grid is judged within this log of the radius, about half a chord from the surface.
@@ -60,6 +62,10 @@ def check_section(p: Section, circle: Circle) -> None:
         warn(
             f"above a Reynolds number of {MOST_REYNOLDS:,} a real flow is not plane and laminar, so the "
             "viscous model is no better than the vortex models"
+        )
+    if known(p.reynolds) and np.min(np.asarray(p.reynolds)) < _LEAST_REYNOLDS:
+        warn(
+            f"below a Reynolds number of {_LEAST_REYNOLDS} the viscous model's grid is too small for the flow"
         )
     if p.vortices is not None and known(p.vortices):
         _check_vortices(p, circle)

@@ -195,3 +195,11 @@ def test_a_body_lighter_than_the_fluid_feels_the_loads_of_its_own_motion():
     forced = sv.simulate(COARSE, sv.Section("naca0012", 0.2, motion=motion, reynolds=200.0), 3.9)
     np.testing.assert_allclose(forced.cl[20:], free.cl[20 : len(forced.t)], atol=5e-3)
     assert np.ptp(free.h) > 0.05
+
+
+def test_a_creeping_flow_round_a_sharp_edge_is_smooth():
+    """Diffusion across the thinnest cells must not ring from one substep to the next."""
+    lift = np.asarray(
+        sv.simulate(COARSE, sv.Section("naca0012", motion=sv.Motion(0.2), reynolds=15.0), 3.0).cl
+    )
+    assert np.abs(np.diff(lift[40:], 2)).max() < 1e-3 < lift[-1]
