@@ -32,7 +32,7 @@ _FIRST = 1e-3
 # The mean substep may fall to this share of it.
 _SHORTEST = 4e-3
 # Vorticity within this log of the radius draws an equal and opposite slip on the wall beneath it.
-_NEAR = 1.0
+_NEAR = 0.35
 
 
 class Memory(NamedTuple):
