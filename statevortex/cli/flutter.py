@@ -3,17 +3,19 @@
 import argparse
 import sys
 
+import jax
 import numpy as np
 
 from .. import plot
-from ..coupling.coupled import Coupled
+from ..common.notes import warn
+from ..coupling.statics import calmed
 from ..files.cases.loading import Case, load_case
 from ..files.results.datasets import save_table
+from ..inputs.air import warn_if_compressible
 from ..plot.canvas import save_figure
 from ..structure.beam import Beam
 from ..studies.stability.curves import flutter_curves
-from ..studies.stability.flutter import SPEEDS, find_onsets, note_limits
-from ..studies.stability.linear import linearised
+from ..studies.stability.flutter import SPEEDS, find_onsets, notes_of
 from . import options
 
 
@@ -35,11 +37,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_output(parser)
 
 
-def _print_static(model: Coupled, case: Case) -> None:
+def _print_static(case: Case, duration: float | None) -> None:
     """The deflection of a beam under the steady loads at the case's own airspeed."""
-    y = linearised(model, case.p)[1].outputs
-    if abs(y["tip_deflection"]) > 5e-5:
-        shape = f"{y['tip_deflection']:.3g} chords up, twisted by {np.degrees(y['tip_twist']):.3g} deg"
+    y = flutter_curves(case.model, case.p, [case.p.structure.speed], duration=duration).isel(speed=0)
+    if abs(deflection := float(y["tip_deflection"])) > 5e-5:
+        shape = f"{deflection:.3g} chords up, twisted by {np.degrees(float(y['tip_twist'])):.3g} deg"
         print(f"at {case.rig.airspeed:g} m/s the tip rests {shape}")
 
 
@@ -49,8 +51,10 @@ def execute(args: argparse.Namespace) -> int:
     files = ["flutter.nc", "flutter.csv", "flutter.png", *["modes.png"] * isinstance(case.p.structure, Beam)]
     folder = saving and options.output_folder(args, case.name, files)
     onsets = find_onsets(case.model, case.p, (low, high), args.duration)
-    note_limits(onsets, case.p, low)
-    found, model = onsets.flutter, onsets.model
+    for note in notes_of(onsets, case.p):
+        warn(note)
+    found = jax.device_get(onsets.flutter)
+    static = onsets.leg.rest.outputs if np.isfinite(found.speed) else {}
 
     searched = f"none from {low:g} to {high:g}"
     onset = f"U / (b w_alpha) = {found.speed:.5g}, w / w_alpha = {found.frequency:.5g}"
@@ -59,17 +63,19 @@ def execute(args: argparse.Namespace) -> int:
     print("flutter:", searched if np.isnan(found.speed) else onset, file=words)
     print("divergence:", searched if np.isnan(found.divergence_speed) else divergence, file=words)
     answer = found._asdict()
-    turn = np.degrees(onsets.rest.outputs["alpha"] - case.p.motion.pose(0.0).alpha)
+    turn = np.degrees(static["alpha"] - float(calmed(case.p).motion.pitch.value)) if static else 0.0
     if abs(turn) > 0.005:
         answer["static_pitch"] = turn
-        turned = "tip" if "tip_twist" in onsets.rest.outputs else "section"
+        turned = "tip" if "tip_twist" in static else "section"
         print(f"at flutter the steady loads turn the {turned} by {turn:.3g} deg", file=words)
-    if abs(bend := float(onsets.rest.outputs.get("tip_deflection", 0.0))) > 5e-5:
+    if abs(bend := float(static.get("tip_deflection", 0.0))) > 5e-5:
         answer["static_tip_deflection"] = bend
         print(f"and they raise it by {bend:.3g} chords", file=words)
     if (unit := case.unit_speed) and case.rig.chord:
         answer["airspeed"], answer["divergence_airspeed"] = unit * found.speed, unit * found.divergence_speed
         answer["hertz"] = found.frequency * unit / (np.pi * case.rig.chord)
+        onset_speed = np.fmin(answer["airspeed"], answer["divergence_airspeed"])
+        warn_if_compressible(onset_speed, case.rig.density, "at the onset, ")
         if np.isfinite(found.speed):
             print(
                 f"on the rig: flutter at {answer['airspeed']:.5g} m/s and {answer['hertz']:.5g} Hz",
@@ -82,10 +88,12 @@ def execute(args: argparse.Namespace) -> int:
     if args.json:
         print(options.as_json(answer))
     if isinstance(case.p.structure, Beam) and not args.json and not case.p.structure.speed >= first:
-        _print_static(model, case)
+        _print_static(case, args.duration)
     if folder:
         first = float(found.speed) if np.isfinite(found.speed) else first
-        curves = flutter_curves(model, case.p, np.linspace(low, min(1.4 * first, high), 200))
+        curves = flutter_curves(
+            case.model, case.p, np.linspace(low, min(1.4 * first, high), 200), duration=args.duration
+        )
         save_table(folder / "flutter", curves.assign_attrs({k: float(v) for k, v in answer.items()}), case)
         if not args.no_plot:
             save_figure(plot.flutter(curves, found=found), folder / "flutter.png")

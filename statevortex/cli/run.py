@@ -8,7 +8,7 @@ from pathlib import Path
 
 from .. import plot
 from ..common.errors import InputError, require_positive
-from ..files.cases.loading import Case, load_case
+from ..files.cases.loading import Case, load_case, value_at
 from ..files.folders import prepare_folder
 from ..files.ldvm.deck import Deck
 from ..files.ldvm.outputs import write_flow, write_force
@@ -113,7 +113,8 @@ def execute(args: argparse.Namespace) -> int:
     solution = dataclasses.replace(solution, notes=tuple(args.notes))
     write_loads(folder / "loads.csv", solution)
     if args.si:
-        si.write_si(folder / "loads-si.csv", solution, case.rig, list(map(float, chords_of(case.p))))
+        spans = [value_at(body, "structure.si.span") for body in (case.tables, *case.tables.get("body", []))]
+        si.write_si(folder / "loads-si.csv", solution, case.rig, list(map(float, chords_of(case.p))), spans)
     save_result(folder / "result.nc", solution, case)
     _save_phase_average(folder, case, solution)
     for path, write in zip(legacy, (write_force, write_flow), strict=False):

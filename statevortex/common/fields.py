@@ -17,7 +17,10 @@ Number: TypeAlias = Any
 def as_float(value: Any, name: str = "a parameter") -> Array:
     """A double-precision array, so that a new value never changes a traced signature."""
     try:
-        return jax.device_put(np.array(value, float)) if known(value) else jnp.asarray(value, float)
+        if not known(value):
+            return jnp.asarray(value, float)
+        with jax.ensure_compile_time_eval():  # So that a constant can still be read under `jit`.
+            return jax.device_put(np.array(value, float))
     except (TypeError, ValueError):
         given = "a function" if callable(value) else repr(value)
         raise InputError(f"{name} must be a number, not {given}") from None

@@ -3,8 +3,9 @@
 import contextlib
 import contextvars
 import inspect
+import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 _PACKAGE = str(Path(__file__).parents[1])
@@ -34,3 +35,11 @@ def gathering(silent: bool = False) -> Iterator[list[str]]:
         yield notes
     finally:
         _gathered.reset(token)
+
+
+def distinct(notes: Iterable[str]) -> list[str]:
+    """The first of each set of notes that differ only in their numbers."""
+    kinds: dict[str, str] = {}
+    for note in notes:
+        kinds.setdefault(re.sub(r"[-+.\d]+", "", note), note)
+    return list(kinds.values())

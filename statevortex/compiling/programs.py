@@ -3,6 +3,7 @@
 Unlike `jit`, this can find a program without tracing it, which is most of the wait in a short command.
 """
 
+import contextlib
 import functools
 import math
 import os
@@ -98,6 +99,11 @@ def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool) ->
     return program
 
 
+def _off_any_mesh() -> contextlib.AbstractContextManager:
+    """`set_mesh` is refused under `grad` and `vmap`, where a program of plain numbers can still run."""
+    return contextlib.nullcontext() if jax.sharding.get_abstract_mesh().empty else jax.set_mesh(None)
+
+
 def bind(function: Callable, *arguments: Any, user_code: str = "") -> Callable[..., Any]:
     """`function` compiled for these arguments. Calling the result with pytrees replaces the last of them.
 
@@ -109,7 +115,7 @@ def bind(function: Callable, *arguments: Any, user_code: str = "") -> Callable[.
     arrays = [leaf for leaf in leaves if eqx.is_array(leaf)]
     plain = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
     static = structure, plain, tuple((a.shape, a.dtype) for a in arrays), current_device(), user_code
-    with _compiling, jax.set_mesh(None):
+    with _compiling, _off_any_mesh():
         if (function, static) not in _programs:
             _programs[function, static] = _compiled(function, arrays, static, lasting=not user_code)
         _programs.move_to_end((function, static))
@@ -122,7 +128,7 @@ def bind(function: Callable, *arguments: Any, user_code: str = "") -> Callable[.
 
     def call(*last: Any) -> Any:
         changed = jax.tree.leaves(last)
-        with jax.set_mesh(None):
+        with _off_any_mesh():
             return program(*arrays[: len(arrays) - len(changed)], *changed)
 
     return call

@@ -13,8 +13,9 @@ import numpy as np
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
-from ..common.errors import InputError, known
+from ..common.errors import InputError, is_traced, known
 from ..common.fields import replace
+from ..compiling.programs import compiled
 from ..inputs.freedoms import Movable, Moving, map_sections, neighbours_of, sections_of, with_sections
 from ..inputs.pinning import pin
 from ..inputs.pose import Pose
@@ -25,6 +26,7 @@ from ..system.model import Outputs, System, rate_and_outputs, starts_in_contact
 from ..system.structure import Structure, offered
 from .mechanism import NO_PUSH, Mechanism, Push
 from .partitioned import Partitioned
+from .statics import Statics, calmed
 
 # A command may depend on the loads in any way, so with a controller Newton's method takes this many steps.
 _STEPS_WITH_FEEDBACK = 3
@@ -104,6 +106,16 @@ class Coupled(System):
     controller: Controller | None = eqx.field(default=None, kw_only=True)
     others: tuple[Structure | None, ...] | None = eqx.field(default=None, kw_only=True)
 
+    def __post_init__(self) -> None:
+        if self._from_equilibrium and getattr(self.aerodynamics, "start", "steady") != "steady":
+            self.aerodynamics = dataclasses.replace(self.aerodynamics, start="steady")  # type: ignore[call-arg]
+
+    @property
+    def _from_equilibrium(self) -> bool:
+        return any(
+            each is not None and each._from_equilibrium for each in (self.structure, *(self.others or ()))
+        )
+
     @property
     def dt(self) -> float:
         """The time between events, which is that of the aerodynamic model."""
@@ -117,6 +129,9 @@ class Coupled(System):
 
     def _mechanism(self, p: Movable) -> Mechanism:
         return Mechanism.of(self._structures(p), self.controller, p)
+
+    def _statics(self, p: Movable) -> Statics:
+        return Statics(self.aerodynamics, self._mechanism(p))
 
     def _flow_response(self, u: CoupledState, mechanism: Mechanism, t: Array) -> tuple[PyTree, _Affine]:
         """The flow's rate, which does not depend on the accelerations, and the outputs, which do."""
@@ -174,6 +189,8 @@ class Coupled(System):
     def init(self, p: Movable, t_end: float) -> CoupledState:
         mechanism = self._mechanism(p)
         s = mechanism.init(t_end)
+        if self._from_equilibrium:
+            s = mechanism.measured_from(_static_change(self, p), s)
         start = mechanism.moved(s, 0.0)
         # A gust needs the future of the prescribed airspeed, to time its arrival.
         held = _Posed(lambda t: replace(start.motion, speed=p.motion.pose(t).speed))
@@ -208,6 +225,12 @@ class Coupled(System):
             )
         self.aerodynamics.check(mechanism.unmounted(), t_end)
         mechanism.check(self.dt)
+        if self._from_equilibrium and not is_traced((self, p)):
+            change = jax.tree.leaves(_static_change(self, pin(p)))
+            if not all(np.all(np.isfinite(leaf)) for leaf in change):
+                raise InputError(
+                    'there is no static equilibrium at this speed: leave out start = "equilibrium"'
+                )
         if (
             isinstance(p, Section)
             and p.surrounded
@@ -259,6 +282,13 @@ class Coupled(System):
 
     def smoothed(self, fine: bool = False) -> Self:
         return dataclasses.replace(self, aerodynamics=offered(self.aerodynamics.smoothed, fine=fine))
+
+
+@compiled
+def _static_change(model: Coupled, p: Movable) -> PyTree:
+    """How the steady loads change the state of the mechanism."""
+    statics = model._statics(calmed(p) if isinstance(p, Section) else p)
+    return statics.unravel(statics.equilibrium() - statics.undeflected())
 
 
 class _Posed(eqx.Module):

@@ -119,6 +119,12 @@ class Mechanism(NamedTuple):
             )
             if structure is not None and section.structure is not None
         ]
+        if controller is not None and controller.frequency_ratio is not None:
+            if not hasattr(p.structure, "speed"):
+                raise InputError(
+                    "a servo's frequency_ratio needs a structure with a speed, U / (b omega_alpha)"
+                )
+            controller = replace(controller, frequency=2 * controller.frequency_ratio / p.structure.speed)
         return cls(mounts, controller, p)
 
     @property
@@ -136,6 +142,15 @@ class Mechanism(NamedTuple):
         parts = [mount.structure.init(mount.section.structure, t_end) for mount in self.mounts]
         control = None if self.controller is None else self.controller._start(self.p.controller, t_end)
         return jax.tree.map(lambda leaf: jnp.asarray(leaf, float), self._packed(parts, control))
+
+    def measured_from(self, equilibrium: PyTree, s: PyTree) -> PyTree:
+        """The state `s`, with the `equilibrium` added for the structures that start there, and the servos."""
+        (mounted, control), (plain, _) = map(self._unpacked, (jax.tree.map(jnp.add, equilibrium, s), s))
+        parts = [
+            u if mount.structure._from_equilibrium else own
+            for (mount, u), (_, own) in zip(mounted, plain, strict=True)
+        ]
+        return self._packed(parts, control)
 
     def deflections(self, s: PyTree, t: ArrayLike) -> Deflections:
         """What the structures and the servos add to the prescribed motion, body by body."""

@@ -1,5 +1,6 @@
 """Prescribed pitch, plunge, surge and bending."""
 
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import equinox as eqx
@@ -14,6 +15,20 @@ from ..common.notes import warn
 from .pose import Coordinate, Pose
 from .resolution import ringing
 from .signals import Constant, Table, as_signal, as_signals
+
+
+def _with_rates(function: Callable, t: Array) -> tuple[Any, Any, Any]:
+    """A function of time, with its first two derivatives."""
+    one = jnp.ones_like(t)
+    (value, rate), (_, acceleration) = jax.jvp(lambda t: jax.jvp(function, (t,), (one,)), (t,), (one,))
+    return value, rate, acceleration
+
+
+def _as_pose(value: Sequence, rate: Sequence, acceleration: Sequence, shapes: Iterable[str]) -> Pose:
+    """From pitch, plunge, speed, and then the amplitudes of the named shapes."""
+    amplitudes = map(Coordinate, value[3:], rate[3:], acceleration[3:])
+    pose = Pose(*value[:3], *rate[:3], *acceleration[:2])
+    return replace(pose, shapes=dict(zip(shapes, amplitudes, strict=True)))
 
 
 class Motion(eqx.Module):
@@ -49,11 +64,11 @@ class Motion(eqx.Module):
             return [jnp.asarray(signal(t), float) for signal in self._signals.values()]
 
         t = jnp.asarray(t, float)
-        one = jnp.ones_like(t)
-        (value, rate), (_, acceleration) = jax.jvp(lambda t: jax.jvp(position, (t,), (one,)), (t,), (one,))
-        amplitudes = map(Coordinate, value[3:], rate[3:], acceleration[3:])
-        pose = Pose(*value[:3], *rate[:3], *acceleration[:2])
-        return replace(pose, shapes=dict(zip(self.bending, amplitudes, strict=True)))
+        if not self.steady:
+            return _as_pose(*_with_rates(position, t), self.bending)
+        value = position(t)
+        none = [jnp.zeros_like(each) for each in value]
+        return _as_pose(value, none, none, self.bending)
 
     @property
     def steady(self) -> bool:

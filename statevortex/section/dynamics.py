@@ -15,8 +15,8 @@ from . import boundary, merging
 from .body import convection_speed
 from .group import Group
 from .induction import all_on_wake, wake_on_body
-from .interference import with_interference
-from .loads import remember
+from .interference import echoes, with_interference
+from .loads import remember, remember_motion, unremembered
 from .scheme import Scheme
 from .shedding import Flow, Forcing, Onset, meet, respond, steady_circulation
 from .state import Memory, SectionState, gathered
@@ -36,7 +36,10 @@ def undisturbed(scheme: Scheme, group: Group, p: Section, t_end: float) -> Secti
             core = core if external.core is None else external.core
         wake = Wake.of(group, vortices[:2], vortices[2], core, core, Origin.EXTERNAL.value)
         wake = wake.resized(wake.capacity + 2)
-        states.append(SectionState(wake, memory, jnp.sum(vortices[2]), zero, gust, False))
+        kinematic = None if group.is_lone else memory
+        states.append(
+            SectionState(wake, memory, jnp.sum(vortices[2]), zero, gust, False, kinematic=kinematic)
+        )
     return gathered(states)
 
 
@@ -80,6 +83,20 @@ def solve(
     return _respond(
         scheme, u, group, [boundary.adjusted(scheme, *each, downwash) for each in members], downwash
     )
+
+
+def with_mutual_added_mass(scheme: Scheme, u: SectionState, group: Group) -> SectionState:
+    """The state for the loads, with the added mass of the images and of the other bodies brought up to date.
+
+    The memory has it only as late differences, which would shake a body as light as the fluid apart.
+    """
+    members = list(zip(u.members, group.bodies, strict=True))
+    unseen = [unremembered(scheme, own.kinematic, own.memory, body) for own, body in members]  # type: ignore[arg-type]
+    rates = [jnp.pad(rate, (1, 0)) for rate in echoes(scheme.chord, group, scheme.dt, unseen)]
+    memories = [
+        replace(own.memory, rate=own.memory.rate + rate) for own, rate in zip(u.members, rates, strict=True)
+    ]
+    return gathered([replace(own, memory=memory) for own, memory in zip(u.members, memories, strict=True)])
 
 
 def steady(scheme: Scheme, u: SectionState, group: Group, downwash: ArrayLike, p: Section) -> list[Array]:
@@ -178,6 +195,8 @@ def release(scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow]
         lag = scheme.lag / convection_speed(flow.edge_speed)
         wake = replace(own.wake.extended(born, flow.shedding != 0), lag=lag)
         memory = remember(scheme, own.memory, body, flow)
+        if own.kinematic is not None:
+            own = replace(own, kinematic=remember_motion(scheme, own.kinematic, own.memory, body))
         # A full wake has lost circulation, so every load that follows is spoilt in plain sight.
         total = jnp.where(wake.count > wake.capacity, jnp.nan, own.total)
         states.append(replace(own, wake=wake, memory=memory, total=total, shedding=flow.shedding))

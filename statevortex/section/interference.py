@@ -11,6 +11,7 @@ import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.scipy.linalg import block_diag
@@ -19,7 +20,7 @@ from numpy.polynomial import chebyshev
 
 from ..kernels.planar import unit_velocity
 from ..kernels.small_solve import solve
-from .body import upwash
+from .body import convection_speed, upwash
 from .chord import Chord
 from .group import Group
 from .shedding import Forcing
@@ -66,11 +67,14 @@ def _reaction(grid: Chord, forcing: Forcing, sheds: bool) -> _Reaction:
     return _Reaction(jnp.hstack([rows[:, :1], rows[:, 2:4]]), rows[:, 4:])
 
 
-def _influence(group: Group, forcing: Sequence[Forcing]) -> list[Float[Array, "2*nodes all_sources"]]:
-    """For each body, the velocity at its nodes and in its axes from every source at unit strength."""
+def _influence(group: Group, places: Sequence[Array]) -> list[Float[Array, "2*nodes all_sources"]]:
+    """For each body, the velocity at its nodes and in its axes from every source at unit strength.
+
+    `places` are those of each body's sources after its nodes.
+    """
     sources = [
-        body.to_stream(jnp.hstack([body.line(_NODES)[0], each.places]))
-        for body, each in zip(group.bodies, forcing, strict=True)
+        body.to_stream(jnp.hstack([body.line(_NODES)[0], further]))
+        for body, further in zip(group.bodies, places, strict=True)
     ]
     everywhere, matrices = jnp.hstack(sources), []
     for i, body in enumerate(group.bodies):
@@ -107,7 +111,8 @@ def with_interference(
     """
     if group.is_lone:
         return list(forcing)
-    reactions, influence = [_reaction(grid, each, sheds) for each in forcing], _influence(group, forcing)
+    reactions = [_reaction(grid, each, sheds) for each in forcing]
+    influence = _influence(group, [each.places for each in forcing])
     own = jnp.hstack(
         [
             jnp.vstack([reaction.to_own[:, :1] for reaction in reactions]),
@@ -125,3 +130,23 @@ def with_interference(
         each.with_more_onset((matrix @ strengths).reshape(2, -1) @ _interpolation(grid).T)
         for each, matrix in zip(forcing, influence, strict=True)
     ]
+
+
+def echoes(grid: Chord, group: Group, dt: float, sudden: Sequence[Array]) -> list[Float[Array, " n"]]:
+    """The bound strengths with which each body answers a `sudden` change in those of all, and their images.
+
+    Each change is balanced by a vortex at the trailing edge, as in `Chord.impulsive`.
+    """
+    n, nodes, spread = len(grid.controls), len(_NODES), _interpolation(grid)
+    as_sources = spread[-n:].T - np.eye(nodes)[:, -1:]
+    influence = _influence(group, [np.zeros((2, 0))] * len(sudden))
+    answers, upwashes = [], []
+    for body, matrix in zip(group.bodies, influence, strict=True):
+        travel = dt * convection_speed(body.net_speed())
+        answers.append(body.chord * jax.vmap(grid.impulsive, (1, None), 1)(spread[:n], travel))
+        upwashes.append(matrix[nodes:] - body.line(_NODES)[1][:, None] * matrix[:nodes])
+    feedback = jnp.vstack(
+        [as_sources @ answer @ each for answer, each in zip(answers, upwashes, strict=True)]
+    )
+    sources = solve(np.eye(len(feedback)) - feedback, jnp.concatenate([as_sources @ each for each in sudden]))
+    return [answer @ (each @ sources) for answer, each in zip(answers, upwashes, strict=True)]

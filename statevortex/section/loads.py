@@ -58,6 +58,33 @@ def remember(scheme: Scheme, memory: Memory, body: Body, flow: Flow) -> Memory:
     return Memory(strengths, *growth, elapsed=jnp.zeros(()))
 
 
+def remember_motion(scheme: Scheme, past: Memory, memory: Memory, body: Body) -> Memory:
+    """The `past` of the body's own strengths after an event, differenced as `remember` does its `memory`.
+
+    A run that was stored without that past stays out of step with its memory, and goes on as it began.
+    """
+    strengths = jnp.pad(_kinematic(scheme, body), (1, 0))
+    interval = jnp.where(memory.elapsed > 0, memory.elapsed, scheme.dt)
+    gain = 0.0 if scheme.published else _TREND_GAIN
+    mean, slope, depth = past.growth.after((strengths - past.strengths) / interval, scheme.dt, gain)
+    return Memory(strengths, mean, slope, jnp.where(past.depth == memory.depth, depth, 0), past.elapsed)
+
+
+def _added_mass(scheme: Scheme, body: Body) -> Float[Array, " n"]:
+    """The exact rate of the strengths that the body's own motion raises."""
+
+    def from_motion(pose: Pose) -> Array:
+        return _kinematic(scheme, replace(body, pose=pose))
+
+    return jax.jvp(from_motion, (body.pose,), (body.pose.rate(),))[1]
+
+
+def unremembered(scheme: Scheme, past: Memory, memory: Memory, body: Body) -> Float[Array, " n"]:
+    """What differencing has not yet seen of that rate."""
+    seen = past.growth.rate(memory.elapsed, scheme.dt)[1:]
+    return (past.depth == memory.depth) * (_added_mass(scheme, body) - seen)
+
+
 def loads(
     scheme: Scheme,
     memory: Memory,
@@ -72,12 +99,7 @@ def loads(
     `pull` is a further force along the chord, towards the trailing edge.
     """
     chord, pose = scheme.chord, body.pose
-
-    def from_motion(pose: Pose) -> Array:
-        return _kinematic(scheme, replace(body, pose=pose))
-
-    _, added_mass = jax.jvp(from_motion, (pose,), (pose.rate(),))
-    rate = memory.growth.rate(memory.elapsed, scheme.dt) + jnp.pad(added_mass, (1, 0))
+    rate = memory.growth.rate(memory.elapsed, scheme.dt) + jnp.pad(_added_mass(scheme, body), (1, 0))
     stations = np.append(0, chord.vortices)
     (x, z), slope = body.line(stations)
     edge_z = body.point(1.0)[1]

@@ -178,10 +178,13 @@ class SectionModel(System):
             outputs |= {numbered(name, i): y for name, y in seen.items() if name != "speed"}
         return outputs
 
+    def _felt(self, u: SectionState, group: Group) -> SectionState:
+        return u if group.is_lone else self._apply(dynamics.with_mutual_added_mass, u, group)
+
     def rate_and_outputs(self, u: SectionState, p: Section, t: ArrayLike) -> tuple[SectionState, Outputs]:
         group = self._group(p, t)
         flows = self._solve(u, group, p)
-        return self._rate(u, group, flows, p, t), self._outputs(u, group, flows, p, t)
+        return self._rate(u, group, flows, p, t), self._outputs(self._felt(u, group), group, flows, p, t)
 
     def f(self, u: SectionState, p: Section, t: ArrayLike) -> SectionState:
         group = self._group(p, t)
@@ -194,7 +197,7 @@ class SectionModel(System):
 
     def observe(self, u: SectionState, p: Section, t: ArrayLike) -> Outputs:
         group = self._group(p, t)
-        return self._outputs(u, group, self._solve(u, group, p), p, t)
+        return self._outputs(self._felt(u, group), group, self._solve(u, group, p), p, t)
 
     def snapshot(self, u: SectionState, p: Section, t: ArrayLike) -> Outputs:
         group = self._group(p, t)

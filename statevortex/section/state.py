@@ -57,6 +57,7 @@ class SectionState(eqx.Module):
         merging: whether this run merges its far wake.
         boundary: None unless there is a polar, or constants of stall.
         others: the states of any further bodies. Each holds the vortices that it has shed.
+        kinematic: beside the ground or another body, the past of the strengths that `memory` leaves out.
     """
 
     wake: Wake
@@ -67,6 +68,7 @@ class SectionState(eqx.Module):
     merging: bool = eqx.field(static=True)
     boundary: Boundary | None = None
     others: "tuple[SectionState, ...] | None" = None
+    kinematic: Memory | None = None
 
     @property
     def members(self) -> list["SectionState"]:

@@ -51,12 +51,18 @@ def _camber_push(p: Section, pose: Pose, lesp: Array) -> Array:
 
 
 def _with_polar(p: Section, pose: Pose, upwash: Array) -> tuple[Array, Array, Array]:
-    """What the polar adds to a plate's `cl`, `cd` and `cm`, at the angle that the wake leaves."""
+    """What the polar adds to a plate's `cl`, `cd` and `cm`, at the angle that the wake leaves.
+
+    As in `Stall`, the flow separates by the angle that the leading edge feels. What a flap or another shape
+    adds to the lift beyond that is lost in the same share as the rest.
+    """
     assert p.polar is not None
-    angle = upwash * pose.speed / (pose.speed**2 + 1e-12)
-    cl, cd, cm = (pose.speed**2 * load for load in p.polar.steady(angle)[:3])
+    camber, per_speed = deformation_of(p).harmonics(pose, pose.speed)[1], pose.speed / (pose.speed**2 + 1e-12)
+    steady = p.polar.steady((upwash - camber) * per_speed)
+    cl, cd, cm = (pose.speed**2 * load for load in steady[:3])
+    cl += (1 - steady.separated.creep - steady.separated.loss) * p.polar.slope * pose.speed * camber
     cl -= 2 * np.pi * pose.speed * upwash
-    tilt = pose.alpha - p.polar.zero_lift - angle
+    tilt = pose.alpha - p.polar.zero_lift - upwash * per_speed
     return cl, cd + cl * tilt, cm
 
 

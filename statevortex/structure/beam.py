@@ -14,9 +14,10 @@ from jaxtyping import Array, ArrayLike, Float
 from ..common.errors import InputError, known, require_positive
 from ..common.fields import Number, as_float, number
 from ..common.notes import warn
+from ..inputs.air import warn_if_compressible
 from ..inputs.shapes import SpanModes
 from ..inputs.signals import table
-from .elements import STATIONS, Masses, Shapes, natural_modes
+from .elements import STATIONS, Masses, Shapes, natural_modes, with_more_mass
 
 MAX_MODES = 16
 STORE = {"position": 1.0, "mass": 0.0, "offset": 0.0, "inertia": 0.0}
@@ -41,6 +42,7 @@ class Beam(eqx.Module):
         damping: the fraction of critical damping of all modes, or of each.
         initial_pitch, initial_plunge: the tip's twist in the first torsion mode, and its deflection in the
             first bending mode, at t = 0.
+        gravity: g / (b omega_alpha^2), which gives the wing its weight.
     """
 
     shapes: SpanModes
@@ -54,6 +56,7 @@ class Beam(eqx.Module):
     damping: Number = number(default=0.0)
     initial_pitch: Number = number(default=math.radians(1))
     initial_plunge: Number = number(default=0.0)
+    gravity: Number = number(default=0.0, kw_only=True)
 
     def __check_init__(self) -> None:
         require_positive(speed=self.speed)
@@ -80,6 +83,7 @@ class Beam(eqx.Module):
         static_moment: Any = 0.0,
         stores: Sequence[Mapping[str, Any]] = (),
         modes: int = 6,
+        gravity: float = 0.0,
         **others: Any,
     ) -> "Beam":
         """A beam from its properties, by finite elements.
@@ -95,11 +99,12 @@ class Beam(eqx.Module):
             stores: point masses. Each has a `mass`, a `position` as a fraction of the semispan (1), an
                 `offset` behind the axis in m (0), and an `inertia` about its own centre (0).
             modes: how many of the lowest to keep.
+            gravity: in m/s^2. 9.81 gives a level wing its weight.
             **others: `damping`, `initial_pitch` and `initial_plunge`.
         """
         if not (isinstance(modes, int | np.integer) and 1 <= modes <= MAX_MODES):
             raise InputError(f"modes must be a whole number from 1 to {MAX_MODES}, not {modes}")
-        sizes = _sizes(chord, semispan, density, airspeed)
+        sizes = _sizes(chord, semispan, density, airspeed, gravity)
         bending = _at_stations("bending_stiffness", bending_stiffness)
         torsion = _at_stations("torsion_stiffness", torsion_stiffness)
         per_metre = _per_metre(mass, static_moment, inertia)
@@ -122,12 +127,16 @@ class Beam(eqx.Module):
         modal_masses: ArrayLike | None = None,
         static_moment: Any = 0.0,
         stores: Sequence[Mapping[str, Any]] = (),
+        gravity: float = 0.0,
         **others: Any,
     ) -> "Beam":
         """A beam from modes that were computed or measured elsewhere. They may have any scale.
 
+        They are those of the wing without its `stores`, which are then added to it.
+
         Args:
-            chord, semispan, density, airspeed, mass, inertia, static_moment, stores: as for `from_si`.
+            chord, semispan, density, airspeed, gravity: as for `from_si`.
+            mass, inertia, static_moment, stores: likewise.
             stations: where the shapes are given, as rising fractions of the semispan up to 1.
             bending, twist: a row for each mode, in m up and in radians nose-up, at the elastic axis.
             hertz: the frequency of each mode.
@@ -141,9 +150,10 @@ class Beam(eqx.Module):
                 f"the modes cover {stations[0]:g} to {stations[-1]:g} of the semispan, not 0 to 1"
             )
         shapes = Shapes(*(_resampled(stations, shape, len(hertz)) for shape in (bending, twist)))
-        sizes = _sizes(chord, semispan, density, airspeed)
-        masses = Masses.of(sizes[1], _per_metre(mass, static_moment, inertia), _stores(stores))
-        matrix = masses.between(shapes, shapes)
+        sizes = _sizes(chord, semispan, density, airspeed, gravity)
+        per_metre = _per_metre(mass, static_moment, inertia)
+        clean, masses = (Masses.of(sizes[1], per_metre, rows) for rows in ([], _stores(stores)))
+        matrix = clean.between(shapes, shapes)
         if known(matrix):
             _check_orthogonal(np.asarray(matrix))
         modal = jnp.diag(matrix) if modal_masses is None else as_float(modal_masses)
@@ -152,6 +162,11 @@ class Beam(eqx.Module):
                 "a modal mass is over twice, or under half, what the mass and the inertia give its shape: "
                 "it must be in kg for deflections in metres"
             )
+        if stores:
+            mixture, loaded = with_more_mass(modal, hertz, masses.between(shapes, shapes) - matrix)
+            if np.shape(others.get("damping", 0)) == hertz.shape:
+                others["damping"] = mixture**2 @ (as_float(others["damping"]) * hertz * modal) / loaded
+            shapes, hertz, modal = Shapes(*(mixture @ shape for shape in shapes)), loaded, 0 * modal + 1
         order = jnp.argsort(hertz)
         if np.shape(others.get("damping", 0)) == hertz.shape:
             others["damping"] = as_float(others["damping"])[order]
@@ -168,9 +183,10 @@ def _unit_speed(hertz: Array, twisting: Array, chord: Array) -> Array:
     return np.pi * chord * hertz[first_torsion(twisting)]
 
 
-def _sizes(*sizes: Any) -> tuple[Array, ...]:
-    require_positive(**dict(zip(("chord", "semispan", "density", "airspeed"), sizes, strict=True)))
-    return tuple(map(as_float, sizes))
+def _sizes(chord: Any, semispan: Any, density: Any, airspeed: Any, gravity: Any) -> tuple[Array, ...]:
+    require_positive(chord=chord, semispan=semispan, density=density, airspeed=airspeed)
+    warn_if_compressible(airspeed, density)
+    return tuple(map(as_float, (chord, semispan, density, airspeed, gravity)))
 
 
 def _at_stations(name: str, given: Any, positive: bool = True) -> Any:
@@ -240,7 +256,7 @@ def _of_elements(
 @jax.jit
 def _scaled(sizes: tuple, masses: Masses, shapes: Shapes, hertz: Array, modal: Array) -> dict[str, Any]:
     """The fields of a `Beam`, from modes in SI units."""
-    chord, semispan, density, airspeed = sizes
+    chord, semispan, density, airspeed, gravity = sizes
     both = jnp.hstack([shapes.bending / chord, shapes.twist])
     largest = jnp.take_along_axis(both, jnp.argmax(jnp.abs(both), axis=1, keepdims=True), axis=1)
     bending, twist = (shape / largest for shape in shapes)
@@ -262,4 +278,5 @@ def _scaled(sizes: tuple, masses: Masses, shapes: Shapes, hertz: Array, modal: A
         "chord": chord,
         "semispan": semispan,
         "speed": airspeed / _unit_speed(hertz, twisting, chord),
+        "gravity": gravity * chord / 2 / _unit_speed(hertz, twisting, chord) ** 2,
     }

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar, NamedTuple
 
+import equinox as eqx
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ..common.errors import InputError, is_traced
+from ..common.errors import InputError, is_traced, require_choice
 from ..common.notes import warn
 from ..inputs.freedoms import MODES
 from ..inputs.pose import STEADY, Pose
@@ -29,6 +30,11 @@ def _frequencies(p: Beam) -> Float[Array, " modes"]:
     return 2 / p.speed * p.hertz / p.hertz[first_torsion(p.twisting)]
 
 
+def _rising(p: Beam, drive: Pose) -> Array:
+    """The upward acceleration of the root, with that which stands for the weight."""
+    return drive.h_ddot + 2 * p.gravity / p.speed**2
+
+
 class Cantilever(Structure):
     """A wing clamped at its root, whose parameters are a `Beam`. Both halves bend alike.
 
@@ -36,9 +42,21 @@ class Cantilever(Structure):
     m (q'' + 2 zeta w q' + w^2 q) = Q, where Q is the work of the air on its shape. The outputs `alpha` and
     `h` are those of the tip. The default solver damps modes that are too quick for a step, and keeps their
     static deflection.
+
+    Attributes:
+        start: measure the initial deflections from the "unloaded" beam, or from the static "equilibrium".
+            The latter starts the flow steady.
     """
 
     _stiff: ClassVar[bool] = True
+    start: str = eqx.field(default="unloaded", static=True, kw_only=True)
+
+    def __check_init__(self) -> None:
+        require_choice("start", self.start, "unloaded", "equilibrium")
+
+    @property
+    def _from_equilibrium(self) -> bool:
+        return self.start == "equilibrium"
 
     def init(self, p: Beam, t_end: float) -> ModalState:
         def only(mode: Array, shapes: Array, size: Array) -> Array:
@@ -62,7 +80,7 @@ class Cantilever(Structure):
     ) -> ModalState:
         frequency = _frequencies(p)
         with_plunge, with_pitch, _ = p.inertia[:, :-2]
-        shaking = with_plunge * drive.h_ddot + with_pitch * drive.alpha_ddot
+        shaking = with_plunge * _rising(p, drive) + with_pitch * drive.alpha_ddot
         restoring = frequency * (2 * p.damping * u.rate + frequency * u.amplitude)
         return ModalState(u.rate, ((forces[MODES] if forces else 0) - shaking) / p.masses - restoring)
 
@@ -91,7 +109,7 @@ class Cantilever(Structure):
         if outputs is None or "bending" not in outputs:
             return seen
         modal = Cantilever.f(self, u, p, t, drive=drive, forces=forces).rate
-        _, pitching, rolling = p.inertia @ jnp.append(modal, jnp.stack([drive.h_ddot, drive.alpha_ddot]))
+        _, pitching, rolling = p.inertia @ jnp.append(modal, jnp.stack([_rising(p, drive), drive.alpha_ddot]))
         # The coefficients are on the area of both halves.
         return seen | {
             "root_bending": outputs["bending"] - rolling / 2,

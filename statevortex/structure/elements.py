@@ -90,3 +90,16 @@ def natural_modes(
     values, vectors = jnp.linalg.eigh(flexibility)
     lowest = vectors[:, : -count - 1 : -1].T @ to_unit_energy
     return Shapes(*(lowest @ shape for shape in basis.shapes)), values[: -count - 1 : -1] ** -0.5
+
+
+def with_more_mass(
+    modal_masses: Float[Array, " n"], frequencies: Float[Array, " n"], added: Float[Array, "n n"]
+) -> tuple[Float[Array, "n n"], Float[Array, " n"]]:
+    """The modes after a mass matrix is `added` to some, by Rayleigh and Ritz, and their frequencies.
+
+    Each row mixes the old modes into a new one of unit mass.
+    """
+    to_unit_energy = 1 / (frequencies * jnp.sqrt(modal_masses))
+    flexibility = (jnp.diag(modal_masses) + added) * jnp.outer(to_unit_energy, to_unit_energy)
+    values, vectors = jnp.linalg.eigh(flexibility)
+    return (vectors / jnp.sqrt(values)).T * to_unit_energy, values**-0.5

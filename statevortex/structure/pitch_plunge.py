@@ -71,6 +71,18 @@ def _springs(p: TypicalSection) -> dict[str, tuple[Array, Array, Any]]:
     return springs
 
 
+def _modal_damper(p: TypicalSection, flap_arm: Array | None, free: list[str]) -> Array:
+    """M V diag(2 zeta omega) V' M, for the undeflected modes V in a vacuum, scaled so that V' M V = 1."""
+    rows, springs = _mass_matrix(p, p.x_alpha / 2, flap_arm), _springs(p)
+    mass = jnp.array([[rows[i][j] for j in free] for i in free])
+    stiffness = jnp.diag(mass) * jnp.array([springs[name][0] for name in free]) ** 2
+    lower = jnp.linalg.cholesky(mass)
+    inverse = jnp.linalg.inv(lower)
+    squares, vectors = jnp.linalg.eigh(inverse * stiffness @ inverse.T)
+    momenta = lower @ vectors
+    return momenta * (2 * p.modal_damping * jnp.sqrt(jnp.maximum(squares, 1e-30))) @ momenta.T
+
+
 class _Balance(NamedTuple):
     """Lagrange's equations at one instant, over the section's mass.
 
@@ -95,18 +107,29 @@ class PitchPlunge(Structure):
 
     where m = pi mass_ratio / 4, e = x_alpha / 2, r = r_alpha / 2 and w_a = 2 / speed. The springs stand on
     the prescribed motion: alpha and h are their deflections, and A and H those plus that motion. A flap adds
-    Theodorsen's third row, which takes small angles.
+    Theodorsen's third row, which takes small angles. Weight acts as an upward acceleration of that motion.
 
     Attributes:
         linearised: take cos(A) = 1 and sin(A) = A, and drop the centripetal term.
         lock: "pitch" or "plunge" holds that deflection at its initial value.
+        start: measure the initial deflections from the "unloaded" springs, or from the static "equilibrium".
+            The latter starts the flow steady.
     """
 
     linearised: bool = eqx.field(default=False, static=True)
     lock: str | None = eqx.field(default=None, static=True)
+    start: str = eqx.field(default="unloaded", static=True, kw_only=True)
 
     def __check_init__(self) -> None:
         require_choice("lock", self.lock, None, "pitch", "plunge")
+        require_choice("start", self.start, "unloaded", "equilibrium")
+
+    @property
+    def _from_equilibrium(self) -> bool:
+        return self.start == "equilibrium"
+
+    def _free(self, p: TypicalSection) -> list[str]:
+        return [name for name in _springs(p) if name != _LOCKED[self.lock]]
 
     def init(self, p: TypicalSection, t_end: float) -> Deflection | DeflectionWithFlap:
         rates = p.initial_pitch_rate * (self.lock != "pitch"), p.initial_plunge_rate * (self.lock != "plunge")
@@ -133,11 +156,17 @@ class PitchPlunge(Structure):
             "flap": ch / twice_mass,
         }
         driven = {name: each.acceleration for name, each in drive.coordinates().items() if name in mass}
+        driven["h"] += 2 * p.gravity / p.speed**2
         unbalanced = {i: applied[i] - sum(mass[i][j] * a for j, a in driven.items()) for i in mass}
         damped, restored = {}, {}
         for name, (frequency, damping, law) in springs.items():
             damped[name] = mass[name][name] * 2 * damping * frequency * getattr(u, f"{name}_dot")
             restored[name] = mass[name][name] * frequency**2 * law(getattr(u, name))
+        if p.modal_damping is not None:
+            free = self._free(p)
+            rates = jnp.stack([getattr(u, f"{name}_dot") for name in free])
+            for name, force in zip(free, _modal_damper(p, _flap_arm(p, section), free) @ rates, strict=True):
+                damped[name] += force
         return _Balance(mass, unbalanced, damped, restored)
 
     def _accelerations(self, balance: _Balance) -> Vector:
@@ -193,6 +222,8 @@ class PitchPlunge(Structure):
 
     def check(self, p: TypicalSection, dt: float, section: Any = None) -> None:
         arm, sprung_flap = _flap_arm(p, section), p.flap_frequency_ratio is not None
+        if np.shape(p.modal_damping) not in ((), (modes := len(self._free(p)),)):
+            raise InputError(f"modal_damping must be one number, or one for each of the {modes} modes")
         if is_traced((p, arm, dt)):
             return
         springs = {name: spring[0] for name, spring in _springs(p).items() if name != _LOCKED[self.lock]}

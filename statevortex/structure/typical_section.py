@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common.errors import InputError, known, require_positive
 from ..common.fields import Number, number
+from ..inputs.air import warn_if_compressible
 from ..inputs.signals import as_signal, as_signals
 from .springs import Restoring, Spring
 
@@ -31,6 +32,9 @@ class TypicalSection(eqx.Module):
         r_flap: the root of its inertia about the hinge over m b^2.
         flap_frequency_ratio: omega_flap / omega_alpha. With None the flap is not on a spring.
         damping_flap, flap_spring, initial_flap, initial_flap_rate: as for pitch. None is a linear spring.
+        modal_damping: the fraction of critical damping of all the modes in a vacuum, or of each from the
+            lowest. It adds to the dampers.
+        gravity: g / (b omega_alpha^2), which gives the section its weight.
     """
 
     mass_ratio: Number = number(default=20.0)
@@ -53,6 +57,8 @@ class TypicalSection(eqx.Module):
     flap_spring: Any = eqx.field(default=None, converter=as_signals)
     initial_flap: Number = number(default=0.0)
     initial_flap_rate: Number = number(default=0.0)
+    modal_damping: Number | None = number(default=None, kw_only=True)
+    gravity: Number = number(default=0.0, kw_only=True)
 
     def __check_init__(self) -> None:
         require_positive(mass_ratio=self.mass_ratio, r_alpha=self.r_alpha, speed=self.speed)
@@ -82,6 +88,7 @@ class TypicalSection(eqx.Module):
         flap_static_moment: float = 0.0,
         flap_stiffness: float | None = None,
         flap_damper: float = 0.0,
+        gravity: float = 0.0,
         **others: Any,
     ) -> "TypicalSection":
         """The section of a rig, from SI values for its whole span.
@@ -94,10 +101,12 @@ class TypicalSection(eqx.Module):
             pitch_damper, plunge_damper: in N m s/rad and N s/m.
             flap_inertia, flap_static_moment, flap_stiffness, flap_damper: the same for a flap, about its
                 hinge. The other values include it. With no stiffness it is not on a spring.
+            gravity: in m/s^2. 9.81 gives a level section its weight, and 0 suits one that stands upright.
             **others: further fields of the class.
         """
         require_positive(chord=chord, span=span, density=density, airspeed=airspeed, mass=mass)
         require_positive(inertia=inertia, pitch_stiffness=pitch_stiffness, plunge_stiffness=plunge_stiffness)
+        warn_if_compressible(airspeed, density)
         b = chord / 2
         omega_alpha, omega_h = (pitch_stiffness / inertia) ** 0.5, (plunge_stiffness / mass) ** 0.5
         if flap_stiffness is not None:
@@ -118,5 +127,6 @@ class TypicalSection(eqx.Module):
             speed=airspeed / (b * omega_alpha),
             damping_pitch=pitch_damper / (2 * inertia * omega_alpha),
             damping_plunge=plunge_damper / (2 * mass * omega_h),
+            gravity=gravity / (b * omega_alpha**2),
             **others,
         )

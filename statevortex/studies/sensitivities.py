@@ -15,7 +15,7 @@ from ..common.notes import warn
 from ..inputs.pinning import pin
 from ..running.chunks import Chunk
 from ..running.cores import in_parallel
-from ..running.driver import as_solution, check_run, prepare, run_through
+from ..running.driver import as_solution, check_run, notes_on, prepare, run_through
 from ..running.solution import Solution
 from ..running.stepping import Run
 from ..running.tangents import TangentStepper, Varied
@@ -43,6 +43,14 @@ def warn_if_blown_up(
             f"{np.asarray(t)[wild.argmax()]:.3g}, where the flow is chaotic: {remedy}",
             RuntimeWarning,
         )
+
+
+def warn_of_range(model: System, p: Any, solution: Solution) -> None:
+    """Give the notes that `simulate` would give on this run."""
+    for note in (
+        notes_on(model, pin(p), solution.outputs, float(solution.t_reached)) if known(solution) else ()
+    ):
+        warn(note)
 
 
 def _tangent_run(model: System, p: Any, t_end: float, names: tuple[str, ...], x: Array) -> Run:
@@ -107,6 +115,7 @@ def sensitivity(
     x = starting_values(p, names)
     check_run(model, p, t_end)
     solution, tangents = differentiate(model, p, float(t_end), names, jnp.asarray(x), gradient)
+    warn_of_range(model, p, solution)
     derivatives = {name: {key: y[i] for key, y in tangents.items()} for i, name in enumerate(names)}
     for name, value in zip(names, x, strict=True):
         warn_if_blown_up(

@@ -40,14 +40,17 @@ class Controller(eqx.Module):
         drives: what the servos move: "flap", "pitch", "plunge", or the name of a shape.
         frequency: the servos' natural frequency, in radians per unit of t U / c.
         damping: their fraction of critical damping.
+        frequency_ratio: their frequency over the structure's omega_alpha, in place of `frequency`. That is a
+            real servo's, which keeps its hertz when a search or a sweep changes the airspeed.
     """
 
     drives: Any = eqx.field(default="flap", static=True, converter=_as_names, kw_only=True)
     frequency: Number = number(default=5.0, kw_only=True)
     damping: Number = number(default=0.7, kw_only=True)
+    frequency_ratio: Number | None = number(default=None, kw_only=True)
 
     def __check_init__(self) -> None:
-        require_positive(frequency=self.frequency, damping=self.damping)
+        require_positive(frequency=self.frequency, damping=self.damping, frequency_ratio=self.frequency_ratio)
         if not self.drives or len(set(self.drives)) < len(self.drives):
             raise InputError(f"drives must name each thing that is moved once, not {self.drives}")
 

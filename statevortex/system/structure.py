@@ -43,6 +43,11 @@ class Structure(eqx.Module):
     # Whether it has modes too quick for a step, which `_solve_stiff` then takes implicitly.
     _stiff: ClassVar[bool] = False
 
+    @property
+    def _from_equilibrium(self) -> bool:
+        """Whether `init` gives the state's difference from the static equilibrium."""
+        return False
+
     @abc.abstractmethod
     def init(self, p: Any, t_end: float) -> PyTree:
         """The state at t = 0."""

@@ -15,6 +15,7 @@ import numpy as np
 from ...common.errors import InputError
 from ...common.notes import gathering, warn
 from ...examples import EXAMPLES, example_names
+from ...inputs.air import warn_if_compressible
 from ...inputs.section import Section
 from ...system.model import System
 from ..data.histories import motion_in, profile_in, read_motion, read_profile
@@ -216,6 +217,8 @@ def load_case(case: str | Path, settings: Iterable[str] = ()) -> Case:
             deck = deck.under(given)
             opened = deck.opener(opened)
         model, p, t_end = build(keys, opened)
+        if not any(value_at(given, table) for table in SIZED_TABLES):  # Those give the note themselves.
+            warn_if_compressible(conventions["loads"].rig.airspeed, conventions["loads"].rig.density)
     except InputError as error:
         raise InputError(f"{path.name if path.parent == EXAMPLES else path}: {error}") from None
     name = path.resolve().parent.name if deck or path.stem == "case" else path.stem

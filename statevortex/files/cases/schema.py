@@ -14,7 +14,6 @@ from ...inputs.vortices import Vortices
 from ...section.models import DVM, LVE, SectionModel
 from ...section.stall import Stall
 from ...section.wagner import Wagner
-from ...structure.cantilever import Cantilever
 from ...system.model import System
 from ...system.structure import Structure
 from ...viscous.limits import resolution_for
@@ -76,7 +75,7 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
     if "beam" in case:
         if structure is not None:
             raise InputError("a [beam] is clamped at its root, so it cannot also stand on a [structure]")
-        structure, held_by = read_beam(case.table("beam"), wing, opened), Cantilever()
+        structure, held_by = read_beam(case.table("beam"), wing, opened)
     neighbours = [_neighbour(keys, case, opened) for keys in case.tables("body", FIRST_NUMBERS["body"])]
     p = _section(
         case,

@@ -10,6 +10,7 @@ import numpy as np
 from ...common.errors import InputError, known, require_positive
 from ...inputs.wing import Wing
 from ...structure.beam import STORE, Beam
+from ...structure.cantilever import Cantilever
 from ...structure.pitch_plunge import PitchPlunge
 from ...structure.springs import Spring
 from ...structure.typical_section import TypicalSection
@@ -41,6 +42,10 @@ def read_structure(
         given[f"{freedom}_spring"] = Spring(**spring)
         for name in (f"initial_{freedom}", f"initial_{freedom}_rate"):
             given[name] = keys.get(name, float, arguments(TypicalSection)[name][1], angle)
+    if "modal_damping" in keys:
+        given["modal_damping"] = keys.numbers("modal_damping")
+    elif not rig:
+        given["modal_damping"] = None
     if rig:
         for name in sorted(keys.values.keys() & arguments(TypicalSection).keys() - given.keys()):
             raise InputError(f"{keys.path(name)} follows from [{rig.name}]: give one or the other")
@@ -59,7 +64,12 @@ def read_structure(
     return table.call(make, **given), model
 
 
-def read_beam(keys: Keys, wing: Any, opened: Opener) -> Beam:
+def read_beam(keys: Keys, wing: Any, opened: Opener) -> tuple[Beam, Cantilever]:
+    """The parameters of a [beam], and the model that takes them."""
+    return _beam(keys, wing, opened), keys.call(Cantilever)
+
+
+def _beam(keys: Keys, wing: Any, opened: Opener) -> Beam:
     """From the beam's stiffness, or from a table of its modes."""
     assert isinstance(wing, Wing)
     chord = keys.get("chord")

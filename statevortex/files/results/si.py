@@ -36,10 +36,17 @@ def require_sizes(rig: Rig) -> None:
         raise InputError(f"results in SI units need {', '.join(f'rig.{name}' for name in lacking)}")
 
 
-def write_si(path: Path, solution: Solution, rig: Rig, chords: Sequence[float] = (1.0,)) -> None:
+def write_si(
+    path: Path,
+    solution: Solution,
+    rig: Rig,
+    chords: Sequence[float] = (1.0,),
+    spans: Sequence[float | None] = (),
+) -> None:
     """The scalar outputs as CSV, with units in the header. Without a span, loads are for a metre of it.
 
-    `chords` are those of the bodies, on which their coefficients stand.
+    `chords` are those of the bodies, on which their coefficients stand. `spans` are theirs in metres, or None
+    for that of the rig.
     """
     require_sizes(rig)
     time, length, speed = (rig.scale(dimension) for dimension in ("time", "length", "speed"))
@@ -62,7 +69,10 @@ def write_si(path: Path, solution: Solution, rig: Rig, chords: Sequence[float] =
         title, dimension = _LOADS.get(plain, (plain, attributes(plain)["units"]))
         scale, unit = scales.get(dimension, (1, "-"))
         if plain != name:
-            scale *= chords[int(name.rpartition("_")[2]) - 1] ** _CHORDS_IN.get(dimension, 0)
+            body = int(name.rpartition("_")[2]) - 1
+            scale *= chords[body] ** _CHORDS_IN.get(dimension, 0)
+            if dimension in _CHORDS_IN and rig.span and spans:
+                scale *= (spans[body] or rig.span) / rig.span
         heading = f"{title}{name.removeprefix(plain)} ({unit})"
         columns[heading] = np.asarray(values)[sound] * to_file_units(plain) * scale
     write_csv(path, columns)

@@ -8,7 +8,7 @@ from ...common.errors import InputError
 from ...coupling.coupled import Coupled
 from ...inputs.section import Section
 from ...system.model import System
-from ..stability.linear import reduced
+from ..stability.reduction import reduced
 
 
 def has_events(model: System) -> bool:

@@ -14,10 +14,11 @@ from ...common.notes import warn
 from ...inputs.stall import StallConstants
 from ...running.driver import check_run
 from ...running.progress import Progress, reporting
+from ...running.solution import Solution
 from ...system.model import System, count_steps
 from ..cycles.phases import timed
 from ..parameters import assign, lookup
-from ..sensitivities import Gradient, differentiate_all, starting_values, warn_if_blown_up
+from ..sensitivities import Gradient, differentiate_all, starting_values, warn_if_blown_up, warn_of_range
 from .descent import Trial, descend, pool
 from .measurements import (
     LOADS,
@@ -82,6 +83,7 @@ class _Problem:
         self.trials: list[Trial] = []
         self.histories: list[list[np.ndarray]] = []
         self.peak_lesp: list[float] = []
+        self.solutions: list[list[Solution]] = []
         self.prior: Prior | None = None
         self.pitch: list[list[np.ndarray]] = []
 
@@ -113,6 +115,7 @@ class _Problem:
             [np.interp(one.t + offset, s.t, s.alpha) for one, s in zip(self.series, runs, strict=True)]
         )
         self.histories.append(histories)
+        self.solutions.append([replace(solution, state=None) for solution, _ in results])
         last = [
             max(one.t[-1] for one in self.series if one.run == run) + offset for run in range(len(results))
         ]
@@ -291,6 +294,9 @@ def calibrate(
     undetermined = {name: why for name, why in zip(names, objections, strict=True) if why}
     for name in (name for name in undetermined if name not in (prior or {})):
         warn(f"the data does not determine {name}: {undetermined[name]}")
+    fitted = dict(zip(problem.names, problem.low + best.x * problem.width, strict=False))
+    for (one_model, one_p, _), solution in zip(runs, problem.solutions[_index(problem, best)], strict=True):
+        warn_of_range(one_model, assign(one_p, fitted), solution)
     pitch = problem.pitch[_index(problem, best)]
     before, after = problem.histories[0], problem.histories[_index(problem, best)]
     return Calibration(

@@ -1,30 +1,44 @@
 """Flutter over many cases: its onset in a sweep, and the damping and frequency of each mode over speed."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
-import jax.numpy as jnp
+import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.errors import InputError
+from ...common.notes import gathering
+from ...common.quantities import python_attributes
 from ...coupling.coupled import Coupled
+from ...coupling.statics import calmed
+from ...inputs.pinning import pin
 from ...inputs.section import Section
+from ...running.store import Arrays
 from ...structure.beam import Beam
 from ...system.model import Outputs, System
 from ..parameters import at_speed
-from ..sweeping.batches import Job
-from ..sweeping.sweeps import tabulate
-from .flutter import SPEEDS, ZERO, find_onsets, flutter, with_structure
-from .linear import linearised, reduced
-from .response import Response
+from ..sweeping.batches import NOTES, Job
+from .flutter import SPEEDS, Flutter, find_onsets, flutter, with_structure
+from .limits import note_range
+from .linear import Rest, at_rest, settle_again
+from .reduction import Reduction, with_refits
+from .roots import ZERO
 
 if TYPE_CHECKING:
     import xarray
 
 # What is told of an equilibrium besides its pitch, where the model has it.
 _STATIC = ("flap", "tip_deflection", "tip_twist", "root_bending", "root_torque")
-# Smaller steady loads are the rounding of a symmetric flow.
-_UNLOADED = 1e-4
+
+
+def _in_table(found: Flutter, p: Section) -> Outputs:
+    """A beam's unit of speed changes with its stiffness, so its answers are given in SI units too."""
+    if not isinstance(p.structure, Beam):
+        return found._asdict()
+    unit = p.structure.unit_speed
+    in_si = {"airspeed": found.speed * unit, "divergence_airspeed": found.divergence_speed * unit}
+    return found._asdict() | in_si | {"hertz": found.frequency * unit / (np.pi * p.structure.chord)}
 
 
 class FlutterPoint(Job):
@@ -33,24 +47,52 @@ class FlutterPoint(Job):
     model: System
 
     def __call__(self, p: Any) -> Outputs:
-        found = flutter(self.model, p)
-        if not isinstance(p.structure, Beam):
-            return found._asdict()
-        # A beam's unit of speed changes with its stiffness.
-        unit = p.structure.unit_speed
-        in_si = {"airspeed": found.speed * unit, "divergence_airspeed": found.divergence_speed * unit}
-        return found._asdict() | in_si | {"hertz": found.frequency * unit / (np.pi * p.structure.chord)}
+        return _in_table(find_onsets(self.model, p, SPEEDS, None).flutter, p)
+
+    def alone(self, p: Any, user_code: str) -> Outputs:
+        with gathering(silent=True) as notes:
+            found = jax.device_get(flutter(self.model, p))
+        return jax.device_get(_in_table(found, p)) | {NOTES: np.array("\n".join(notes))}
+
+    def review(self, p: Any, results: Arrays) -> list[str]:
+        return str(self.alone(p, "")[NOTES]).splitlines()
+
+    def footprint(self, p: Any) -> tuple[int, int]:
+        """A batch would hold the runs of a fit. So on a CPU the cases go one by one, and share their fits."""
+        return 2**22, 2**6
 
 
-class _Roots(Job):
-    model: Coupled
-    axis: ClassVar[str] = "root"
+def _along(
+    model: Coupled, p: Section, speeds: np.ndarray, duration: float | None, path: str
+) -> Iterator[tuple[np.ndarray, Rest, Coupled]]:
+    """The eigenvalues at each speed, the equilibrium, and the reduced model that holds there."""
+    reduction, calm = Reduction.of(model, p, duration), pin(calmed(p))
+    for speed in speeds:
+        here = at_speed(calm, path, speed)
+        matrix, rest = jax.device_get(at_rest(reduction.model, here))
+        if reduction.needs_fit(rest):
+            reduction, _ = with_refits(settle_again, model, here, duration, reduction, rest, ahead=True)
+            matrix, rest = jax.device_get(at_rest(reduction.model, here))
+        sound = np.all(np.isfinite(matrix)) and reduction.covers(rest)
+        roots = np.linalg.eigvals(matrix) if sound else np.full(len(matrix), np.nan)
+        yield roots, rest if sound else jax.tree.map(lambda y: y * np.nan, rest), reduction.model
 
-    def __call__(self, p: Any) -> Outputs:
-        system, rest = linearised(self.model, p)
-        static = {name: y for name, y in rest.outputs.items() if name in _STATIC}
-        turned = rest.outputs["alpha"] - p.motion.pose(0.0).alpha
-        return static | {"roots": jnp.linalg.eigvals(system.A), "alpha": turned}
+
+def _modes(roots: np.ndarray) -> np.ndarray:
+    """Those of the roots at each speed that continue the ones that oscillate at the first."""
+    from scipy.optimize import linear_sum_assignment
+
+    sound = np.all(np.isfinite(roots), axis=1)
+    if not sound[0]:
+        raise InputError("the section has no equilibrium at the first speed: start lower")
+    tracked = [np.array(sorted((r for r in roots[0] if r.imag > abs(r.real) + ZERO), key=abs))]
+    for row in roots[sound][1:]:
+        upper = row[row.imag >= 0]
+        expected = 2 * tracked[-1] - tracked[max(len(tracked) - 2, 0)]
+        tracked.append(upper[linear_sum_assignment(np.abs(expected[:, None] - upper))[1]])
+    modes = np.full((len(roots), len(tracked[0])), complex(np.nan, np.nan))
+    modes[sound] = tracked
+    return modes
 
 
 def flutter_curves(
@@ -71,31 +113,22 @@ def flutter_curves(
         model, p, duration, speed_path: as for `flutter`.
         speeds: rising values of U / (b omega_alpha).
     """
-    from scipy.optimize import linear_sum_assignment
+    import xarray
 
-    simple = reduced(with_structure(model, p), p, duration)
-    fitted = simple.aerodynamics
-    if (
-        isinstance(fitted, Response)
-        and fitted is not getattr(model, "aerodynamics", None)
-        and max(np.abs(y).max() for name, y in fitted.steady_outputs.items() if name != "clearance")
-        > _UNLOADED
-    ):
-        simple = find_onsets(model, p, SPEEDS, duration, speed_path).model
-    job = _Roots(simple)
-    table = tabulate(job, lambda values: at_speed(p, speed_path, values["speed"]), {"speed": speeds})
-    roots = table["roots"].values * table["speed"].values[:, None] / 2
-    tracked = [np.array(sorted((r for r in roots[0] if r.imag > abs(r.real) + ZERO), key=abs))]
-    sound = np.all(np.isfinite(roots), axis=1)
-    if not sound[0]:
-        raise InputError("the section has no equilibrium at the first speed: start lower")
-    for row in roots[sound][1:]:
-        upper = row[row.imag >= 0]
-        expected = 2 * tracked[-1] - tracked[max(len(tracked) - 2, 0)]
-        tracked.append(upper[linear_sum_assignment(np.abs(expected[:, None] - upper))[1]])
-    modes = np.full((len(roots), len(tracked[0])), complex(np.nan, np.nan))
-    modes[sound] = tracked
-    table = table.drop_vars("roots")
+    speeds = np.asarray(speeds, float)
+    if speeds.ndim != 1 or not len(speeds) or not np.all(np.isfinite(speeds)):
+        raise InputError("speed must vary over a list of finite numbers")
+    found = list(_along(with_structure(model, p), p, speeds, duration, speed_path))
+    modes = _modes(np.array([roots for roots, _, _ in found]) * speeds[:, None] / 2)
+    outputs = [rest.outputs for _, rest, _ in found]
+    static = {
+        name: np.array([y[name] for y in outputs]) for name in ("alpha", *_STATIC) if name in outputs[0]
+    }
+    note_range(found[0][2], p, outputs[np.nanargmax(np.abs(static["alpha"]))], outputs[0], outputs[-1])
+    static["alpha"] -= float(calmed(p).motion.pitch.value)
+    table = xarray.Dataset(coords={"speed": speeds})
+    for name, values in static.items():
+        table[name] = "speed", values, python_attributes(name)
     table["damping"] = ("speed", "mode"), -modes.real / np.abs(modes), {"units": "1"}
     table["frequency"] = ("speed", "mode"), modes.imag, {"units": "omega_alpha"}
     return table

@@ -1,34 +1,34 @@
 """Flutter and divergence: where an eigenvalue of the linearised model crosses into the right half-plane."""
 
-from typing import Any, NamedTuple
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
 
-import equinox as eqx
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array, Bool, Complex, Float
+from jax.flatten_util import ravel_pytree
+from jaxtyping import Array
 
-from ...common.errors import InputError, known
-from ...common.notes import warn
-from ...compiling.digest import jit_by_content
+from ...common.errors import InputError, is_traced, known
+from ...common.notes import distinct, warn
 from ...coupling.coupled import Coupled
-from ...inputs.freedoms import numbered
+from ...coupling.statics import calmed, without_derivatives
+from ...inputs.pinning import pin
 from ...inputs.section import Section
 from ...system.controller import Controller
 from ...system.model import System
 from ..parameters import at_speed
-from .linear import NEAR, Rest, linearised, reduced
-from .response import Response
+from .divergence import divergence, singularity
+from .limits import range_notes
+from .linear import about
+from .onset import End, Leg, march, march_on
+from .reduction import Reduction, numpy_for, refitted, with_refits
+from .roots import root_near
 
 SPEEDS = (0.25, 30.0)
-# The range is scanned at this many speeds, and then the interval with the onset, and so on.
-_SCAN, _ROUNDS, _REFITS = 160, 4, 2
-# Smaller parts of an eigenvalue are rounding: a locked or unsprung freedom has exact zeros.
-ZERO = 1e-7
-# The relative change of speed across which a root is differenced.
-_NUDGE = 1e-5
-# A change of a static angle between two speeds of the scan that no branch of equilibria makes.
-_LEAP = 0.3
+# An equilibrium that is lost above this share of the divergence speed is lost to that divergence.
+_SOONER = 0.99
 
 
 class Flutter(NamedTuple):
@@ -49,118 +49,12 @@ class Onsets(NamedTuple):
     """What a search finds.
 
     Attributes:
-        model: the `reduced` model, which `flutter_curves` takes without refitting.
-        rest: the equilibrium at flutter.
-        lost: the lowest speed with no equilibrium, or infinity.
-        open_loop: whether no command depends on any state.
+        reduction, leg: those with which its march ended.
     """
 
     flutter: Flutter
-    model: Coupled
-    rest: Rest
-    lost: Array
-    open_loop: Array
-
-
-class _Scan(NamedTuple):
-    """What one scan of a range of speeds finds.
-
-    Attributes:
-        ends, roots: the two speeds between which the first onset lies, and the eigenvalues at each.
-        rest: the equilibrium at the higher one.
-        found: whether there is an onset at all.
-        stable: whether the lowest speed of the range is.
-        lost: as for `Onsets`.
-    """
-
-    ends: Float[Array, " 2"]
-    roots: Complex[Array, "2 n"]
-    rest: Rest
-    found: Array
-    stable: Array
-    lost: Array
-
-
-def _growth(roots: Complex[Array, "*batch n"]) -> Float[Array, "*batch n"]:
-    return jnp.where(roots.imag > ZERO, roots.real, -jnp.inf)
-
-
-def _flutters(roots: Complex[Array, "*batch n"]) -> Bool[Array, "*batch"]:
-    return jnp.max(_growth(roots), axis=-1) > ZERO
-
-
-def _diverges(roots: Complex[Array, "*batch n"]) -> Bool[Array, "*batch"]:
-    """Only a root that passes through zero changes the parity of the count."""
-    return jnp.sum(roots.real > ZERO, axis=-1) % 2 == 1
-
-
-def _root_near(matrix: Array, guess: Array) -> Array:
-    """The eigenvalue nearest `guess`, as w A v / w v, whose derivative holds if others are repeated."""
-    fixed = jax.lax.stop_gradient(matrix)
-    v, w = (
-        vectors[:, jnp.argmin(jnp.abs(roots - guess))]
-        for roots, vectors in map(jnp.linalg.eig, (fixed, fixed.T))
-    )
-    return w @ matrix @ v / (w @ v)
-
-
-def _scan(model: Coupled, p: Section, path: str, ends: Float[Array, " 2"], oscillating: Array) -> _Scan:
-    """For flutter if `oscillating`. Divergence is that of the undeflected body: a load blurs its onset."""
-    speeds = ends[0] * (ends[1] / ends[0]) ** np.linspace(0, 1, _SCAN)
-    share = oscillating.astype(float)
-    systems, rests = jax.vmap(lambda speed: linearised(model, at_speed(p, path, speed), share))(speeds)
-    roots = jnp.linalg.eigvals(systems.A)
-    unstable = jnp.where(oscillating, _flutters(roots), _diverges(roots))
-    # Beyond a leap in the deflection the equilibria are on another branch, which no section reaches.
-    leaps = jnp.max(jnp.abs(jnp.diff(rests.angles, axis=0, prepend=rests.angles[:1])), axis=1)
-    strayed = jnp.cumsum(leaps > _LEAP) > 0
-    onsets = unstable[1:] & ~unstable[:-1] & ~strayed[1:]
-    bracket = jnp.argmax(onsets) + jnp.arange(2)
-    lost = jnp.min(jnp.where(jnp.isnan(rests.deflection[:, 0]) | strayed, speeds, jnp.inf))
-    rest = jax.tree.map(lambda values: values[bracket[1]], rests)
-    return _Scan(speeds[bracket], roots[bracket], rest, jnp.any(onsets), jnp.all(roots[0].real <= ZERO), lost)
-
-
-@jit_by_content
-def _search(model: Coupled, p: Section, path: str, low: float, high: float, traced: bool) -> Onsets:
-    """Each onset is bracketed by ever finer scans, and then placed by a step of Newton's method."""
-    arrays, others = eqx.partition((model, p), eqx.is_array)
-    fixed_model, fixed_p = eqx.combine(jax.lax.stop_gradient(arrays), others)
-
-    def crossing(oscillating: Array) -> tuple[Array, Array, Rest, _Scan]:
-        def narrow(ends: Array, _: None) -> tuple[Array, _Scan]:
-            scan = _scan(fixed_model, fixed_p, path, ends, oscillating)
-            return scan.ends, scan
-
-        def root_at(speed: Array, guess: Array) -> Array:
-            system, _ = linearised(model, at_speed(p, path, speed), oscillating.astype(float))
-            return _root_near(system.A, guess)
-
-        scans = jax.lax.scan(narrow, jnp.array([low, high]), length=_ROUNDS)[1]
-        first, coarser, last = (jax.tree.map(lambda values, i=i: values[i], scans) for i in (0, -2, -1))
-        speed, after = last.ends[1], last.roots[1]
-        smallest = jnp.argmin(jnp.where(after.real > ZERO, jnp.abs(after), jnp.inf))
-        root = after[jnp.where(oscillating, jnp.argmax(_growth(after)), smallest)]
-        # The last bracket is too narrow to difference across.
-        below, above = (near[jnp.argmin(jnp.abs(near - root))] for near in coarser.roots)
-        slope = (above - below) / (coarser.ends[1] - coarser.ends[0])
-        if traced:  # The same root, with its derivatives, which the Newton step hands on.
-            below, root, above = jax.vmap(root_at, (0, None))(
-                speed * (1 + _NUDGE * np.array([-1, 0, 1])), root
-            )
-            slope = jax.lax.stop_gradient(above - below) / (2 * _NUDGE * speed)
-        step = -root.real / jnp.where(first.found, slope.real, 1)
-        frequency = (root + slope * step).imag * (speed + step) / 2
-        answers = jax.tree.map(
-            lambda y: jnp.where(first.found, y, jnp.nan), (speed + step, frequency, last.rest)
-        )
-        return *answers, first
-
-    speeds, frequencies, rests, scans = jax.vmap(crossing)(jnp.array([True, False]))
-    found = Flutter(speeds[0], frequencies[0], speeds[1], scans.stable[0])
-    return Onsets(
-        found, model, jax.tree.map(lambda values: values[0], rests), scans.lost[0], scans.rest.gain[0] == 0
-    )
+    reduction: Reduction
+    leg: Leg
 
 
 def with_structure(model: System, p: Section) -> Coupled:
@@ -171,6 +65,61 @@ def with_structure(model: System, p: Section) -> Coupled:
     return model
 
 
+class _Unknowns(NamedTuple):
+    """Where the march stopped, and where the undeflected bodies diverge."""
+
+    speed: Array
+    frequency: Array
+    deflection: Array
+    divergence_speed: Array
+
+
+def _differentiable(
+    found: _Unknowns,
+    onsets: tuple[Reduction, Reduction, Leg],
+    model: Coupled,
+    p: Section,
+    path: str,
+    duration: float | None,
+) -> _Unknowns:
+    """The same numbers, with the derivatives of the equations that they solve."""
+    first, last, leg = onsets
+    flutters, snaps, diverges = (
+        leg.end == End.FLUTTER,
+        leg.end == End.SNAP,
+        ~jnp.isnan(found.divergence_speed),
+    )
+    moved, state = (flutters | snaps) & (last.fits > 1), jnp.nan_to_num(leg.rest.state)
+    guess = found._replace(divergence_speed=jnp.where(diverges, found.divergence_speed, leg.high))
+    flat, unravel = ravel_pytree(jax.tree.map(jnp.nan_to_num, guess))
+
+    def equations(unknowns: Array) -> Array:
+        at = unravel(unknowns)
+        simple = refitted(first, model, p, duration, moved, moved * at.deflection)
+        here = at_speed(p, path, at.speed)
+        matrix, rest = about(simple, here, simple._statics(here).refined(state))
+        root = root_near(matrix, jnp.nan_to_num(leg.root))
+        # Just before a snap, the speed is that at which the deflection has the size that it has.
+        critical = jnp.where(snaps, rest.angles @ jnp.nan_to_num(leg.rest.angles), at.speed)
+        balances = _Unknowns(
+            jnp.where(flutters, root.real, critical),
+            at.frequency - root.imag * at.speed / 2,
+            at.deflection - jnp.where(moved, rest.deflection, 0),
+            jnp.where(
+                diverges,
+                singularity(first.model, p, path, leg.low, at.divergence_speed),
+                at.divergence_speed,
+            ),
+        )
+        return ravel_pytree(balances)[0]
+
+    def solve_linear(linear: jax.tree_util.Partial, sides: Array) -> Array:
+        return jnp.linalg.solve(jax.jacfwd(linear)(flat), sides)
+
+    solved = unravel(jax.lax.custom_root(equations, flat, lambda _, guess: guess, solve_linear))
+    return solved._replace(divergence_speed=jnp.where(diverges, solved.divergence_speed, jnp.nan))
+
+
 def find_onsets(
     model: System,
     p: Section,
@@ -178,48 +127,57 @@ def find_onsets(
     duration: float | None,
     path: str = "structure.speed",
 ) -> Onsets:
-    """Search a range of speeds. A response is fitted again at the deflection with which it flutters."""
+    """Search a range of speeds."""
     model = with_structure(model, p)
     if not 0 < speeds[0] < speeds[1] < np.inf:
         raise InputError(f"speeds must be a rising range above zero, not {speeds[0]:g} to {speeds[1]:g}")
-    deflection: Any = 0.0
-    angles: Any = 0.0
-    for _ in range(1 + _REFITS):
-        simple = reduced(model, p, duration, deflection)
-        onsets = _search(simple, p, path, float(speeds[0]), float(speeds[1]), not known(simple, p))
-        refits = isinstance(simple.aerodynamics, Response) and known(onsets)
-        if not (refits and np.max(np.abs(onsets.rest.angles - angles)) > NEAR):
-            break
-        deflection, angles = onsets.rest.deflection, onsets.rest.angles
-    return onsets
+    first, calm = Reduction.of(model, p, duration), pin(calmed(p))
+    (fixed, fixed_p), (low, high) = without_derivatives((first, calm)), np.array(speeds, float)
+    diverging, undeflected = divergence(fixed.model, fixed_p, path, low, high)
+    leg = march(fixed, fixed_p, path, low, high, undeflected)
+    last, leg = with_refits(functools.partial(march_on, path), model, calm, duration, fixed, leg)
+
+    xp = numpy_for(leg, first, calm)
+    leg, diverging = jax.tree.map(xp.asarray, (leg, diverging))
+    found = _Unknowns(leg.speed, leg.root.imag * leg.speed / 2, leg.deflection, diverging)
+    if is_traced((leg, first, calm)):
+        found = _differentiable(found, (first, last, leg), model, calm, path, duration)
+    snaps_first = (leg.end == End.SNAP) & ~(leg.speed > _SOONER * diverging)
+    speed, frequency = (xp.where(leg.end == End.FLUTTER, y, np.nan) for y in (found.speed, found.frequency))
+    answer = Flutter(speed, frequency, xp.where(snaps_first, found.speed, found.divergence_speed), leg.stable)
+    return Onsets(jax.device_put(answer), last, leg)
 
 
-def note_limits(onsets: Onsets, p: Section, low: float) -> None:
-    """Warn of what a search from the speed `low` cannot have seen."""
-    found, flow, lost, notes = onsets.flutter, onsets.model.aerodynamics, onsets.lost, []
-    if not found.stable_at_start:
-        notes.append(f"the section is already unstable at the lowest speed, {low:g}")
-    if np.isfinite(lost) and not lost > np.fmin(found.speed, found.divergence_speed / 1.1):
-        notes.append(f"no equilibrium was found at the speed {lost:.3g}, so an onset may have been missed")
-    controller = onsets.model.controller
-    if controller is not None and type(controller) is not Controller and onsets.open_loop:
-        notes.append("the controller's command responds to nothing at t = 0, so the loop is taken as open")
-    if not known(p):
+def _search_notes(onsets: Onsets) -> Iterator[str]:
+    """What the search cannot have seen."""
+    found, reduction, leg = jax.device_get(onsets)
+    if not found.stable_at_start and np.isfinite(leg.first.state[0]):
+        yield f"the section is already unstable at the lowest speed, {leg.low:g}"
+    if leg.end == End.SNAP and found.divergence_speed == leg.speed:
+        yield f"the steady loads snap the section away at the speed {leg.speed:.4g}: that is its divergence"
+    elif leg.end not in (End.FLUTTER, End.TOP_SPEED) and not leg.speed > found.divergence_speed / 1.1:
+        yield f"no equilibrium was found beyond the speed {leg.speed:.3g}, so an onset may have been missed"
+    if not reduction.covers(leg):
+        yield "the flow could not be fitted at the last deflection, so the answer is rough"
+    controller = reduction.model.controller
+    if controller is None or type(controller) is Controller:
         return
-    for body, section in enumerate(p.sections if isinstance(flow, Response) else ()):
-        lesp = abs(flow.steady_outputs.get(numbered("lesp", body), 0.0))  # type: ignore[attr-defined]
-        if section.polar is not None:
-            notes.append(
-                "the flow is linearised at one pitch, so a stall that the deflection brings is missed"
-            )
-        elif section.lesp_crit is not None and lesp > section.lesp_crit + 1e-4:
-            notes.append(
-                f"the steady LESP of {lesp:.3g} is above lesp_crit, but the flow is taken as attached: "
-                "give section.polar for stall flutter"
-            )
-    notes += (f"at flutter {note}" for note in onsets.model._mechanism(p).review(onsets.rest.outputs))
-    for note in notes:
-        warn(note)
+    if leg.first.gain == 0:
+        yield "the controller's command responds to nothing at t = 0, so the loop is taken as open"
+    elif controller.frequency_ratio is None:
+        yield (
+            "the servo's frequency is in units of U / c, so it rises with the airspeed: "
+            "for a servo of so many hertz give the controller a frequency_ratio"
+        )
+
+
+def notes_of(onsets: Onsets, p: Section) -> list[str]:
+    """Those of the search, and those that a run would give at flutter or at the lowest speed."""
+    simple, leg = onsets.reduction.model, onsets.leg
+    at_flutter = range_notes(simple, p, leg.rest.outputs) if leg.end == End.FLUTTER else []
+    ranges = {note: f"at flutter {note}" for note in at_flutter}
+    ranges |= {note: note for note in range_notes(simple, p, leg.first.outputs) if note not in ranges}
+    return [*_search_notes(onsets), *(ranges[note] for note in distinct(ranges))]
 
 
 def flutter(
@@ -232,7 +190,8 @@ def flutter(
 ) -> Flutter:
     """The lowest flutter and divergence speeds of a `Coupled` model.
 
-    They come from `linearise` about the equilibrium at each speed, and work under `jit`, `vmap` and `grad`.
+    The equilibrium and the roots of `linearise` are followed up the range. Divergence is that of the
+    undeflected bodies, unless the steady loads snap them away sooner. `jit`, `vmap` and `grad` work.
 
     Args:
         model: a `Coupled` model.
@@ -246,6 +205,6 @@ def flutter(
         is `stable_at_start`. A speed is NaN if nothing crosses within the range.
     """
     onsets = find_onsets(model, p, speeds, duration, speed_path)
-    if known(onsets):
-        note_limits(onsets, p, speeds[0])
+    for note in notes_of(onsets, p) if known(onsets, p) else ():
+        warn(note)
     return onsets.flutter

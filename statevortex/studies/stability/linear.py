@@ -1,38 +1,31 @@
 """State-space matrices of a model about its equilibrium under the steady loads."""
 
-import dataclasses
 from collections import OrderedDict
 from typing import Any, NamedTuple
 
 import equinox as eqx
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax.flatten_util import ravel_pytree
-from jaxtyping import Array, ArrayLike, Float, PyTree
+from jaxtyping import Array, ArrayLike, Float
 
 from ...common.errors import InputError, known
 from ...common.fields import replace
 from ...compiling.digest import jit_by_content
+from ...compiling.programs import compiled
 from ...coupling.coupled import Coupled, CoupledState
-from ...coupling.mechanism import Push
-from ...inputs.freedoms import MODES, Freedom, numbered
+from ...coupling.mechanism import NO_PUSH, Push
+from ...coupling.statics import State, calmed, without_derivatives
+from ...inputs.freedoms import Freedom
+from ...inputs.pinning import pin
 from ...inputs.pose import RIGID
 from ...inputs.section import Section
-from ...section.models import DVM, LVE
-from ...section.stall import Stall
-from ...section.wagner import Wagner
 from ...system.model import Outputs, System
 from ...system.structure import NO_LOADS, Loads, Structure
-from .response import Response, calmed, fit_response
+from .limits import note_range
+from .reduction import Reduction, refitted, with_refits
 
-# The steady loads are put on in this many stages, and Newton's method then has as many steps again.
-_STAGES = 24
-# The longest change of an angle in one step, and that which counts as none.
-_LONGEST_TURN, _SETTLED = 0.05, 1e-7
-# A Newton step is an implicit step this long in time, which leaves a locked freedom alone.
-_AGES = 1e9
-# A fitted response serves this far from the angles at which it was fitted.
-NEAR = 0.005
 _FIRST = [Freedom(0, name) for name in RIGID]
 
 
@@ -46,15 +39,15 @@ class StateSpace(NamedTuple):
 
 
 class Rest(NamedTuple):
-    """An equilibrium.
+    """An equilibrium. All is NaN if there is none.
 
     Attributes:
-        deflection: of every coordinate that moves.
-        angles: that part of it which changes the flow.
+        state, deflection, angles: as `Statics` has them.
         outputs: the scalar ones.
         gain: the largest derivative of any command by any state.
     """
 
+    state: State
     deflection: Float[Array, " coordinates"]
     angles: Float[Array, " n"]
     outputs: Outputs
@@ -79,134 +72,64 @@ class _Driven(Structure):
         return {name: (u[0, i], u[1, i]) for i, name in enumerate(self.shapes, 2)}
 
 
-class _WithoutVortex(Stall):
-    """The small motions of a vortex model with a polar, which shed nothing from the leading edge."""
-
-    def _section_rate(self, u: Any, p: Section, t: ArrayLike) -> Any:
-        p = replace(p, stall=replace(p.stall_constants, promptness=0.0))
-        return super()._section_rate(u, p, t)._replace(vortex=-u.vortex)
+def _commands(model: Coupled) -> list[str]:
+    return [] if model.controller is None else model.controller._outputs
 
 
-def reduced(
-    model: Coupled, p: Section, duration: float | None = None, deflection: ArrayLike = 0.0
-) -> Coupled:
-    """The model with aerodynamics that are an ODE, and that start in steady flow.
+def about(model: Coupled, p: Section, x: State) -> tuple[Float[Array, "n n"], Rest]:
+    """The matrix A of a `reduced` model at the equilibrium `x`, and what else holds there. `p` is calm."""
+    statics = model._statics(p)
+    origin, states_of = ravel_pytree((statics.unravel(x), statics.steady(x)[0]))
 
-    With a polar a lone section has such a form at every angle. Otherwise it is fitted at `deflection`.
-    """
-    flow, mechanism = model.aerodynamics, model._mechanism(p)
-    if isinstance(flow, Response):
-        return model
-    mechanism.check(0.0)
-    unmounted = mechanism.unmounted()
-    if p.polar is not None:  # Otherwise the small motions are checked.
-        flow.check(calmed(unmounted), flow.dt)
-    if isinstance(flow, Stall) or (isinstance(flow, Wagner) and p.polar is not None):
-        flow = dataclasses.replace(flow, start="steady")
-    elif isinstance(flow, DVM | LVE) and p.polar is not None and not p.surrounded:
-        flow = _WithoutVortex(start="steady")
-    else:
-        flow = fit_response(flow, unmounted, mechanism.freedoms(), duration, deflection)
-    return Coupled(flow, model.structure, controller=model.controller, others=model.others)
+    def rates(states: Array) -> tuple[tuple[Array, Array], Outputs]:
+        s, flow = states_of(states)
+        rate, y = model._pushed(CoupledState(flow, s), p, 0.0, NO_PUSH)
+        commands = jnp.array([y[name] for name in _commands(model)], float)
+        scalars = {name: value for name, value in y.items() if jnp.ndim(value) == 0}
+        return (ravel_pytree((rate.structure, rate.flow))[0], commands), scalars
+
+    (matrix, gains), outputs = jax.jacfwd(rates, has_aux=True)(origin)
+    gain = jnp.max(jnp.abs(gains), initial=0)
+    return matrix, Rest(x, statics.deflection(x), statics.angles(x), outputs, gain)
 
 
-def _held(model: Coupled, p: Section, s: PyTree) -> tuple[PyTree, Outputs]:
-    """The steady flow round the bodies when the structures are in state `s`, and its outputs."""
-    moved = model._mechanism(p).moved(s, 0.0)
-    flow = model.aerodynamics.init(moved, 1.0)
-    return flow, model.aerodynamics.observe(flow, moved, 0.0)
-
-
-def _relief(model: Coupled, p: Section, steady: Outputs, share: ArrayLike) -> Outputs:
-    """The loads from outside that leave the structures a `share` of the steady ones."""
-    freedoms = model._mechanism(p).freedoms()
-    names = {numbered(name, freedom.body) for freedom in freedoms for name in Loads._fields}
-    return {name: (share - 1) * steady[name] for name in names | {freedom.load for freedom in freedoms}}
-
-
-def _angles(model: Coupled, p: Section, s: PyTree) -> Float[Array, " n"]:
-    """The deflections that change the flow: of a wing's modes the twist, and plunge only if it is felt."""
-    mechanism, angles = model._mechanism(p), [jnp.zeros(())]
-    for freedom, (value, _) in mechanism.deflections(s, 0.0).items():
-        if freedom.name == MODES:
-            angles.append(value @ mechanism.unmounted().span_modes.twist[:, -1])
-        elif freedom.name != "h" or p.surrounded:
-            angles.append(value)
-    return jnp.stack(angles)
-
-
-def equilibrium(model: Coupled, p: Section, share: ArrayLike = 1.0) -> PyTree:
-    """The state in which the structures of a `reduced` model rest under a `share` of the steady loads.
-
-    It is the one reached by raising the loads from nothing, and NaN if that finds none. `p` must be calm.
-    """
-    initial, unravel = ravel_pytree(model._mechanism(p).init(1.0))
-    arrays, rest = eqx.partition((model, p), eqx.is_array)
-    fixed_model, fixed_p = eqx.combine(jax.lax.stop_gradient(arrays), rest)
-
-    def rate(x: Array, share: ArrayLike, model: Coupled, p: Section) -> Array:
-        steady = _held(model, p, unravel(x))[1]
-        push = Push(_relief(model, p, steady, share))
-        return ravel_pytree(model._mechanism(p).rate(unravel(x), 0.0, steady, push))[0]
-
-    def newton(step: Array, last: tuple[Array, Array, Array]) -> tuple[Array, Array, Array]:
-        x, stage = last[0], share * jnp.minimum((step + 1) / _STAGES, 1) ** 3
-        value, linear = jax.linearize(lambda x: rate(x, stage, fixed_model, fixed_p), x)
-        matrix = jnp.eye(len(x)) / _AGES - jax.vmap(linear, 1, 1)(jnp.eye(len(x)))
-        change = jnp.linalg.solve(matrix, value)
-        before, after = (_angles(fixed_model, fixed_p, unravel(state)) for state in (x, x + change))
-        turn = jnp.max(jnp.abs(after - before))
-        return x + change / jnp.maximum(turn / _LONGEST_TURN, 1), matrix, turn
-
-    # A freedom that never moves keeps its initial value.
-    unloaded = jax.jacfwd(rate)(jax.lax.stop_gradient(initial), 0.0, fixed_model, fixed_p)
-    start = jax.lax.stop_gradient(jnp.where(jnp.all(unloaded == 0, axis=1), initial, 0.0))
-    x, matrix, turn = jax.lax.stop_gradient(jax.lax.fori_loop(0, 2 * _STAGES, newton, (start, unloaded, 0.0)))
-    # One more step carries the derivatives.
-    x += jnp.linalg.solve(matrix, rate(x, share, model, p))
-    return unravel(jnp.where(turn < _SETTLED, x, jnp.nan))
-
-
+@compiled
 @jit_by_content
-def linearised(model: Coupled, p: Section, share: ArrayLike = 1.0) -> tuple[StateSpace, Rest]:
-    """The Jacobians of a `reduced` model that a `share` of the steady loads deflects, and where it rests."""
-    p, driven = calmed(p), isinstance(model.structure, _Driven)
-    mechanism = model._mechanism(p)
-    s = mechanism.init(1.0) if driven else equilibrium(model, p, share)
-    flow, steady = _held(model, p, s)
-    further = [freedom for freedom in mechanism.freedoms() if freedom not in _FIRST]
+def at_rest(model: Coupled, p: Section) -> tuple[Float[Array, "n n"], Rest]:
+    """`about` the equilibrium, without derivatives."""
+    model, p = without_derivatives((model, p))
+    return about(model, p, model._statics(p).equilibrium())
+
+
+def settle_again(reduction: Reduction, p: Section, rest: Rest) -> Rest:
+    return at_rest(reduction.model, p)[1]
+
+
+@compiled
+@jit_by_content
+def _state_space(model: Coupled, p: Section) -> tuple[StateSpace, Outputs]:
+    """The Jacobians of a `reduced` model under calm parameters, and its scalar outputs."""
+    driven = isinstance(model.structure, _Driven)
+    statics = model._statics(p)
+    x = ravel_pytree(statics.mechanism.init(1.0))[0] if driven else statics.equilibrium()
+    flow, steady = statics.steady(x)
+    further = [freedom for freedom in statics.mechanism.freedoms() if freedom not in _FIRST]
     pushed = ["cl", "cm", *(freedom.load for freedom in further)]
-    seen = [
-        "alpha",
-        "h",
-        "cl",
-        "cm",
-        *(name for freedom in further for name in (freedom.output, freedom.load)),
-    ]
-    commanded = [] if model.controller is None else model.controller._outputs
-    seen, commands = seen + ["lesp"] * bool(commanded), jnp.zeros(len(commanded))
-    origin, states_of = ravel_pytree((s, flow))
+    seen = ["alpha", "h", "cl", "cm", *(name for each in further for name in (each.output, each.load))]
+    seen, commands = seen + ["lesp"] * bool(_commands(model)), jnp.zeros(len(_commands(model)))
+    origin, states_of = ravel_pytree((statics.unravel(x), flow))
     no_input, inputs_of = ravel_pytree((OrderedDict((name, 0 * steady[name]) for name in pushed), commands))
-    # What the share leaves out is held from outside, so that the bodies do not accelerate.
-    relief, n = _relief(model, p, steady, share), len(origin)
+    n = len(origin)
 
     def rates_and_outputs(x: Array) -> tuple[Array, Outputs]:
-        (s, flow), (loads, command) = states_of(x[:n]), inputs_of(x[n:])
-        push = Push({name: relief[name] + loads.get(name, 0) for name in relief}, command)
-        rate, y = model._pushed(
-            CoupledState(flow, s), replace(p, structure=x[n:]) if driven else p, 0.0, push
-        )
-        outputs = [y[name] for name in (*seen, *commanded)]
+        (s, flow), push = states_of(x[:n]), Push(*inputs_of(x[n:]))
+        moved = replace(p, structure=x[n:]) if driven else p
+        rate, y = model._pushed(CoupledState(flow, s), moved, 0.0, push)
         scalars = {name: value for name, value in y.items() if jnp.ndim(value) == 0}
-        return ravel_pytree((rate.structure, rate.flow, outputs))[0], scalars
+        return ravel_pytree((rate.structure, rate.flow, [y[name] for name in seen]))[0], scalars
 
     whole, outputs = jax.jacfwd(rates_and_outputs, has_aux=True)(jnp.append(origin, no_input))
-    deflection = ravel_pytree([value for value, _ in mechanism.deflections(s, 0.0).values()])[0]
-    whole, of_commands = jnp.split(whole, [len(whole) - len(commanded)])
-    found = StateSpace(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:])
-    return found, Rest(
-        deflection, _angles(model, p, s), outputs, jnp.max(jnp.abs(of_commands[:, :n]), initial=0)
-    )
+    return StateSpace(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:]), outputs
 
 
 def linearise(model: System, p: Section, *, duration: float | None = None) -> StateSpace:
@@ -231,12 +154,17 @@ def linearise(model: System, p: Section, *, duration: float | None = None) -> St
         others = None if p.bodies is None else (None,) * len(p.bodies)
         model, p = (
             Coupled(model, _Driven(shapes), others=others),
-            replace(p, structure=jnp.zeros(2 + len(shapes))),
+            replace(p, structure=np.zeros(2 + len(shapes))),
         )
-    simple = reduced(model, p, duration)
-    found, rest = linearised(simple, p)
-    if isinstance(simple.aerodynamics, Response) and known(rest) and jnp.max(jnp.abs(rest.angles)) > NEAR:
-        found = linearised(reduced(model, p, duration, rest.deflection), p)[0]
-    if known(found) and not jnp.all(jnp.isfinite(found.A)):
-        raise InputError("the section has no equilibrium at this speed, so it cannot be linearised")
+    first, calm = Reduction.of(model, p, duration), pin(calmed(p))
+    simple = first.model
+    if first.refits and not isinstance(model.structure, _Driven):
+        last, rest = with_refits(settle_again, model, calm, duration, first, at_rest(simple, calm)[1])
+        moved = last.fits > 1
+        simple = refitted(first, model, calm, duration, moved, moved * jnp.nan_to_num(rest.deflection))
+    found, outputs = _state_space(simple, calm)
+    if known(found, p):
+        if not np.all(np.isfinite(found.A)):
+            raise InputError("the section has no equilibrium at this speed, so it cannot be linearised")
+        note_range(simple, p, outputs)
     return found

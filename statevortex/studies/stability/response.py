@@ -12,10 +12,12 @@ does not feel a body's height, so there the input of plunge is its rate.
 import dataclasses
 import functools
 import math
+from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
@@ -23,9 +25,10 @@ from numpy.polynomial import Polynomial
 
 from ...common.errors import InputError, is_traced, known
 from ...common.fields import replace
-from ...inputs.freedoms import Freedom, load_on, map_sections, numbered, of_body, sections_of, with_sections
-from ...inputs.motion import Motion
-from ...inputs.pose import RIGID, Coordinate
+from ...compiling.programs import compiled
+from ...coupling.statics import as_motion, calmed
+from ...inputs.freedoms import Freedom, load_on, numbered, of_body, sections_of, with_sections
+from ...inputs.pose import Coordinate, Pose
 from ...inputs.review import of_attached_flow
 from ...inputs.section import Section
 from ...running.cores import in_parallel
@@ -111,11 +114,12 @@ class Response(System):
     def f(self, u: Array, p: Section, t: ArrayLike) -> Array:
         return (self._inputs(p, t)[:, :1] - u) * np.array(self.layout.rates)
 
-    def observe(self, u: Array, p: Section, t: ArrayLike) -> Outputs:
-        q = self._inputs(p, t)
+    def _fitted(self, q: Float[Array, "inputs 3"], u: Array) -> Float[Array, " outputs"]:
         terms = jnp.concatenate([q, q[:, :1] - u], axis=1)
-        fitted = self.steady + jnp.sum(terms[..., None] * self.coefficients, axis=(0, 1))
-        outputs = _split(fitted, self.layout.outputs)
+        return self.steady + jnp.sum(terms[..., None] * self.coefficients, axis=(0, 1))
+
+    def observe(self, u: Array, p: Section, t: ArrayLike) -> Outputs:
+        outputs = _split(self._fitted(self._inputs(p, t), u), self.layout.outputs)
         for body, section in enumerate(sections_of(p)):
             outputs |= {numbered(name, body): y for name, y in section.pose(t).outputs().items()}
         moving = p.pose(t).coordinates().items()
@@ -161,37 +165,20 @@ def _terms(dt: float, samples: int, length: float, lag_rates: tuple) -> Float[np
     return np.column_stack([*(_FADE.deriv(n)(s) / length**n for n in range(3)), lags])
 
 
-def _as_motion(signals: Mapping[str, Any], speed: ArrayLike) -> Motion:
-    shapes = {name: signal for name, signal in signals.items() if name not in RIGID}
-    return Motion(signals["alpha"], signals["h"], speed, shapes=shapes)
-
-
-def calmed(p: Section) -> Section:
-    """`p` held at its pose of t = 0, with no gust or leading-edge vortex, and moments about the pivots."""
-
-    def calm(section: Section) -> Section:
-        pose = section.motion.pose(0.0)
-        motion = _as_motion({name: each.value for name, each in pose.coordinates().items()}, pose.speed)
-        stall = None if section.polar is None else section.stall
-        return replace(section, motion=motion, lesp_crit=None, stall=stall, moment_about=section.pivot)
-
-    return replace(map_sections(calm, p), gust=None, vortices=None)
-
-
 def _default_duration(model: System, p: Section) -> float:
     if not isinstance(model, Particles) or not known(p.planform):
         return DURATION
     return float(np.clip(np.max(p.planform.aspect_ratio), _SHORTEST_FOR_WING, DURATION))
 
 
-def _fitted_outputs(p: Section, solution: Solution) -> tuple[tuple[str, tuple[int, ...]], ...]:
+def _fitted_outputs(p: Section, solution: Solution) -> list[str]:
     """The loads and the LESP of each body, and what else a controller may read."""
     names = [
         numbered(name, body)
         for body, section in enumerate(sections_of(p))
         for name in (*Loads._fields, "lesp", *_OTHERS, *map(load_on, section.all_shapes))
     ]
-    return tuple((name, solution.outputs[name].shape[1:]) for name in names if name in solution.outputs)
+    return [name for name in dict.fromkeys(names) if name in solution.outputs]
 
 
 def fit_response(
@@ -209,10 +196,13 @@ def fit_response(
     if not duration >= 3 * length:
         raise InputError(f"duration must be at least {3 * length:g} with dt = {model.dt:g}, not {duration}")
     steady, calm = dataclasses.replace(model, start="steady"), calmed(p)  # type: ignore[call-arg]
-    inputs, poses = tuple(freedoms.items()), [section.pose(0.0) for section in sections_of(calm)]
+    inputs, poses = tuple(freedoms.items()), _poses(calm)
     in_free_air = {freedom: freedom.name == "h" and not p.surrounded for freedom in freedoms}
     by_rate = np.repeat(list(in_free_air.values()), [math.prod(shape) for shape in freedoms.values()])
-    origin = _gathered(calm, 0.0, inputs).value + ~by_rate * deflection
+    traced = is_traced((model, p, deflection))
+    xp: Any = jnp if traced else np
+    levels = [xp.ravel(xp.asarray(poses[body].coordinates()[name].value)) for body, name in freedoms]
+    origin = xp.concatenate(levels) + ~by_rate * xp.asarray(deflection)
 
     def respond(size: Float[np.ndarray, " inputs"]) -> Solution:
         signals: list[dict] = [
@@ -224,33 +214,43 @@ def fit_response(
                 levels[freedom], sizes[freedom], length, in_free_air[freedom]
             )
         members = zip(sections_of(calm), signals, poses, strict=True)
-        moving = [replace(section, motion=_as_motion(own, pose.speed)) for section, own, pose in members]
+        moving = [replace(section, motion=as_motion(own, pose.speed)) for section, own, pose in members]
         return simulate(steady, with_sections(moving), duration)
 
-    sizes = list(_AMPLITUDE * np.vstack([np.eye(len(by_rate)), -np.eye(len(by_rate))]))
-    runs = [respond(sizes[0]), *(map if is_traced((p, origin)) else in_parallel)(respond, sizes[1:])]
-    for run in runs:
+    def histories_of(run: Solution) -> dict[str, Array]:
         if known(run.status) and run.status != Status.OK:
             raise InputError(f"the model cannot be linearised, because a small motion {run.message}")
+        return OrderedDict((name, run.outputs[name]) for name in _fitted_outputs(p, run))
+
+    sizes = _AMPLITUDE * np.vstack([np.eye(len(by_rate)), -np.eye(len(by_rate))])
+    if traced:
+        histories = jax.lax.map(lambda size: histories_of(respond(size)), sizes)
+    else:
+        runs = [histories_of(run) for run in (respond(sizes[0]), *in_parallel(respond, list(sizes[1:])))]
+        histories = jax.tree.map(lambda *each: np.stack(each), *runs)
     rates = np.geomspace(_SLOWEST_LAG * max(1, DURATION / duration), _QUICKEST_LAG, _LAGS)
-    layout = Layout(inputs, _fitted_outputs(p, runs[0]), tuple(by_rate.tolist()), tuple(rates.tolist()))
-    histories = [[run.outputs[name] for name, _ in layout.outputs] for run in runs]
-    coefficients, at_origin = _fitted(histories, layout.by_rate, layout.rates, model.dt, length)
+    named = tuple((name, y.shape[2:]) for name, y in histories.items())
+    layout = Layout(inputs, named, tuple(by_rate.tolist()), tuple(rates.tolist()))
+    outputs = xp.concatenate([y.reshape(*y.shape[:2], -1) for y in histories.values()], axis=2)
+    coefficients, at_origin = _least_squares(xp, outputs, layout, model.dt, length)
     return Response(coefficients, origin, at_origin, layout, model.dt)
 
 
-@eqx.filter_jit
-def _fitted(
-    histories: list[list[Array]], by_rate: tuple, lag_rates: tuple, dt: float, length: float
+@compiled
+def _poses(p: Section) -> list[Pose]:
+    return [section.pose(0.0) for section in sections_of(p)]
+
+
+def _least_squares(
+    xp: Any, outputs: Float[Array, "runs samples outputs"], layout: Layout, dt: float, length: float
 ) -> tuple[Array, Array]:
-    """The least-squares fit to the outputs of each fade and then of each opposite, and the steady outputs."""
-    outputs = jnp.stack([jnp.column_stack(run) for run in histories])
-    ahead, opposite = jnp.split(outputs, 2)
+    """The fit to the outputs of each fade and then of each opposite, and the steady outputs."""
+    ahead, opposite = xp.split(outputs, 2)
     change = (ahead - opposite) / (2 * _AMPLITUDE)
-    terms = _terms(dt, change.shape[1], length, lag_rates)
+    terms = _terms(dt, change.shape[1], length, layout.rates)
     static = change[:, :1]
     rest = change - terms[:, :1] * static
     # A rate has no term in q'', which would be a jerk.
     with_all, without_jerk = (np.linalg.pinv(terms[:, 1:] * (np.arange(_LAGS + 2) != n)) for n in (-1, 1))
-    dynamic = jnp.where(np.array(by_rate)[:, None, None], without_jerk @ rest, with_all @ rest)
-    return jnp.concatenate([static, dynamic], axis=1), (ahead[0, 0] + opposite[0, 0]) / 2
+    dynamic = xp.where(np.array(layout.by_rate)[:, None, None], without_jerk @ rest, with_all @ rest)
+    return xp.concatenate([static, dynamic], axis=1), (ahead[0, 0] + opposite[0, 0]) / 2

@@ -29,6 +29,7 @@ _CPU_CHUNK_BYTES = 2**24
 _LEAST_IN_BATCH = 64
 # A cluster may gain and lose workers, so its work is split at least this many ways.
 _FEWEST_FOR_CLUSTER = 16
+NOTES = "notes"
 
 
 class Job(eqx.Module):
@@ -41,7 +42,10 @@ class Job(eqx.Module):
     def __call__(self, p: Any) -> Outputs: ...
 
     def alone(self, p: Any, user_code: str) -> Outputs:
-        """The same result from plain numbers, for a job that has a quicker way to it than `jit`."""
+        """The same result from plain numbers, for a job that has a quicker way to it than `jit`.
+
+        It may add its notes, one on each line, under `NOTES`.
+        """
         raise NotImplementedError
 
     def user_code(self, p: Any) -> tuple[str, str | None]:
@@ -52,7 +56,7 @@ class Job(eqx.Module):
         """Raise `InputError` for a case that cannot be run."""
 
     def review(self, p: Any, results: Arrays) -> list[str]:
-        """Notes on one finished case."""
+        """Notes on one finished case that came without any."""
         return []
 
     def footprint(self, p: Any) -> tuple[int, int]:
@@ -167,4 +171,5 @@ def run_cases(
                     checkpoint.save(start, done[start])
                 if progress:
                     progress(sum(map(_cases_in, done.values())), cases.count)
-    return {name: np.concatenate([done[start][name] for start in sorted(done)]) for name in done[0]}
+    names = [name for name in done[0] if all(name in arrays for arrays in done.values())]
+    return {name: np.concatenate([done[start][name] for start in sorted(done)]) for name in names}

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common.errors import InputError, require_positive
-from ...common.notes import warn
+from ...common.notes import distinct, warn
 from ...common.quantities import attributes, python_attributes, vector_dimension
 from ...compiling.digest import UserCode, traced_once
 from ...inputs.pinning import pin
@@ -25,7 +24,7 @@ from ...running.stepping import Run, Stepper
 from ...running.store import Arrays, Store
 from ...system.model import Outputs, Status, System, count_steps
 from ..parameters import assign
-from .batches import Cases, Job, run_cases
+from .batches import NOTES, Cases, Job, run_cases
 
 if TYPE_CHECKING:
     import xarray
@@ -64,8 +63,13 @@ class History(Job):
         return self._result(simulate(self.model, p, self.t_end))
 
     def alone(self, p: Any, user_code: str) -> Outputs:
-        marched = march_through(self._run(p, user_code), count_steps(self.model.dt, self.t_end))
-        return self._result(as_solution(*marched, self.model.dt))
+        run = self._run(p, user_code)
+        solution = as_solution(*march_through(run, count_steps(self.model.dt, self.t_end)), self.model.dt)
+        if not self.outputs:
+            return self._result(solution)
+        # The notes need the histories that are about to be dropped.
+        notes = notes_on(self.model, run.p, solution.outputs, float(solution.t_reached))
+        return self._result(solution) | {NOTES: np.array("\n".join(notes))}  # type: ignore[dict-item]
 
     def user_code(self, p: Any) -> tuple[str, str | None]:
         run = self._run(p)
@@ -75,8 +79,10 @@ class History(Job):
         check_run(self.model, p, self.t_end)
 
     def review(self, p: Any, results: Arrays) -> list[str]:
+        if self.outputs:
+            return str(self.alone(p, self.user_code(p)[0])[NOTES]).splitlines()
         histories = {name: y for name, y in results.items() if np.ndim(y)}
-        return [] if self.outputs else notes_on(self.model, pin(p), histories, float(results["t_reached"]))
+        return notes_on(self.model, pin(p), histories, float(results["t_reached"]))
 
     def footprint(self, p: Any) -> tuple[int, int]:
         run = self._run(p, "")
@@ -89,14 +95,15 @@ class History(Job):
 
 
 def _warn_of_ranges(job: Job, cases: Cases, results: Arrays) -> None:
-    """Review cases spread from the first to the last, and give each kind of note once."""
-    kinds: dict[str, str] = {}
-    for index in np.unique(np.linspace(0, cases.count - 1, _REVIEWED).round().astype(int)):
-        for note in job.review(cases.member(index), {name: y[index] for name, y in results.items()}):
-            kinds.setdefault(
-                re.sub(r"[-+.\d]+", "", note), f"in case {index + 1}, and perhaps others, {note}"
-            )
-    for note in kinds.values():
+    """Give each kind of note once. If the cases brought none, review some from the first to the last."""
+    if NOTES in results:
+        notes = {index: str(lines).splitlines() for index, lines in enumerate(results.pop(NOTES))}
+    else:
+        notes = {
+            index: job.review(cases.member(index), {name: y[index] for name, y in results.items()})
+            for index in np.unique(np.linspace(0, cases.count - 1, _REVIEWED).round().astype(int))
+        }
+    for note in distinct(f"in case {i + 1}, and perhaps others, {note}" for i in notes for note in notes[i]):
         warn(note)
 
 
