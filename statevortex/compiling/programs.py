@@ -19,7 +19,7 @@ import numpy as np
 from ..common.errors import is_traced
 from ..common.fields import is_key
 from ..kernels.calls import register_kernels
-from .digest import UserCode
+from .digest import UserCode, digest, jit_by_content
 
 _MOST_IN_MEMORY = 128
 _CACHE_THRESHOLD = "jax_persistent_cache_min_compile_time_secs"
@@ -30,6 +30,8 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_disable_hlo_passes": "tree_reduction_rewriter",  # It makes three operations of each short sum.
 }
+# For a program that runs for far less time than LLVM would take to optimise it.
+_BRIEF: dict[str, Any] = {"xla_backend_optimization_level": 0}
 
 
 class ProgramStore(Protocol):
@@ -41,9 +43,16 @@ class ProgramStore(Protocol):
     def save(self, key: str, program: Any) -> None:
         """Keep a program."""
 
+    def load_result(self, key: str) -> Any:
+        """The pytree kept under a key, or None."""
+
+    def save_result(self, key: str, result: Any) -> None:
+        """Keep a small pytree that took long to compute."""
+
 
 store: ProgramStore | None = None
 _programs: OrderedDict[Hashable, Any] = OrderedDict()
+_results: OrderedDict[str, Any] = OrderedDict()
 _compiling = threading.RLock()
 
 
@@ -54,15 +63,19 @@ def current_device() -> Any:
 
 
 @functools.cache
-def _options(platform: str) -> dict[str, Any]:
-    def known(name: str) -> bool:
+def _options(platform: str, brief: bool) -> dict[str, Any]:
+    wanted = _CPU_OPTIONS | (_BRIEF if brief else {}) if platform == "cpu" else {}
+
+    def known(options: dict[str, Any]) -> bool:
         try:
-            jax.jit(lambda: None).lower().compile({name: _CPU_OPTIONS[name]})
+            jax.jit(lambda: None).lower().compile(options)
         except jax.errors.JaxRuntimeError:
             return False
         return True
 
-    return {name: value for name, value in _CPU_OPTIONS.items() if platform == "cpu" and known(name)}
+    return (
+        wanted if known(wanted) else {name: value for name, value in wanted.items() if known({name: value})}
+    )
 
 
 def _described(structure: Any) -> str:
@@ -70,7 +83,7 @@ def _described(structure: Any) -> str:
     return f"{structure.node_data()}({', '.join(map(_described, structure.children()))})"
 
 
-def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool) -> Any:
+def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool, brief: bool) -> Any:
     structure, plain, *_ = static
     words = f"{function.__module__}.{function.__qualname__} {_described(structure)} {static[1:]}"
     keeper = store if lasting and " at 0x" not in words else None
@@ -86,7 +99,7 @@ def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool) ->
     flat.__name__ = function.__name__ + ("_to_keep" if keeper else "")
     # The results of a loaded program can carry a layout in their type, which must not enter a trace.
     shapes = [jax.ShapeDtypeStruct(array.shape, array.dtype) for array in arrays]
-    lowered, options = jax.jit(flat).lower(*shapes), _options(current_device().platform)
+    lowered, options = jax.jit(flat).lower(*shapes), _options(current_device().platform, brief)
     if not keeper:
         return lowered.compile(options)
     threshold = getattr(jax.config, _CACHE_THRESHOLD)
@@ -104,10 +117,11 @@ def _off_any_mesh() -> contextlib.AbstractContextManager:
     return contextlib.nullcontext() if jax.sharding.get_abstract_mesh().empty else jax.set_mesh(None)
 
 
-def bind(function: Callable, *arguments: Any, user_code: str = "") -> Callable[..., Any]:
+def bind(function: Callable, *arguments: Any, user_code: str = "", brief: bool = False) -> Callable[..., Any]:
     """`function` compiled for these arguments. Calling the result with pytrees replaces the last of them.
 
     Leaves that are not arrays are static. `user_code` is the digest of any that the function will run.
+    A `brief` program is compiled in half the time, and its loops are several times slower.
     """
     if jax.config.jax_disable_jit:  # type: ignore[attr-defined]
         return lambda *last: function(*arguments[: len(arguments) - len(last)], *last)
@@ -117,7 +131,7 @@ def bind(function: Callable, *arguments: Any, user_code: str = "") -> Callable[.
     static = structure, plain, tuple((a.shape, a.dtype) for a in arrays), current_device(), user_code
     with _compiling, _off_any_mesh():
         if (function, static) not in _programs:
-            _programs[function, static] = _compiled(function, arrays, static, lasting=not user_code)
+            _programs[function, static] = _compiled(function, arrays, static, not user_code, brief)
         _programs.move_to_end((function, static))
         program = _programs[function, static]
         if len(_programs) > _MOST_IN_MEMORY:
@@ -139,14 +153,44 @@ def _moved(array: jax.Array) -> Any:
     return jax.device_put(array, current_device()) if is_key(array) else np.asarray(array)
 
 
-def compiled(function: Callable) -> Callable:
-    """A function that gives arrays, as a program that is kept. Under a transformation it is just traced."""
+def compiled(function: Callable, brief: bool = False) -> Callable:
+    """A function that gives arrays, as a `brief` or an optimised program that is kept.
+
+    Under a transformation it is just traced.
+    """
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
         if is_traced(arguments) or (code := UserCode.of(function, *arguments)).captured:
             return function(*arguments)
-        return bind(function, *arguments, user_code=code.digest)()
+        return bind(function, *arguments, user_code=code.digest, brief=brief)()
+
+    return call
+
+
+def compiled_briefly(function: Callable) -> Callable:
+    """`compiled`, for a function that is slow to trace and quick to run."""
+    return compiled(jit_by_content(function), brief=True)
+
+
+def remembered(function: Callable) -> Callable:
+    """A function of plain numbers and no user's code, whose small results are kept as programs are."""
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        leaves, structure = jax.tree.flatten(arguments)
+        key = f"{function.__module__}.{function.__qualname__} {_described(structure)} {digest(leaves)}"
+        if " at 0x" in key:  # An address may come to hold something else.
+            return function(*arguments)
+        found = _results.pop(key, None) or (store and store.load_result(key))
+        if found is None:
+            found = function(*arguments)
+            if store:
+                store.save_result(key, found)
+        _results[key] = found
+        if len(_results) > _MOST_IN_MEMORY:
+            _results.popitem(last=False)
+        return found
 
     return call
 

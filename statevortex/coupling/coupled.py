@@ -15,7 +15,7 @@ from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ..common.errors import InputError, is_traced, known
 from ..common.fields import replace
-from ..compiling.programs import compiled
+from ..compiling.programs import compiled_briefly
 from ..inputs.freedoms import Movable, Moving, map_sections, neighbours_of, sections_of, with_sections
 from ..inputs.pinning import pin
 from ..inputs.pose import Pose
@@ -284,7 +284,7 @@ class Coupled(System):
         return dataclasses.replace(self, aerodynamics=offered(self.aerodynamics.smoothed, fine=fine))
 
 
-@compiled
+@compiled_briefly
 def _static_change(model: Coupled, p: Movable) -> PyTree:
     """How the steady loads change the state of the mechanism."""
     statics = model._statics(calmed(p) if isinstance(p, Section) else p)

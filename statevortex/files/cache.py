@@ -23,6 +23,7 @@ from .folders import replacing
 
 MOST_BYTES = 2**29
 _UNREADABLE = re.compile(r"Error reading persistent compilation cache entry for '([\w.-]+)'")
+_UNSAVABLE = OSError, ValueError, NotImplementedError, AttributeError, TypeError
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -57,32 +58,46 @@ class ProgramCache:
     def _path(self, key: str) -> Path:
         return self.folder / f"{hashlib.sha256((key + _surroundings()).encode()).hexdigest()}.program"
 
-    def load(self, key: str) -> Any:
-        """The program, or None if it is absent or damaged. `save` then replaces it."""
+    def _read(self, key: str) -> bytes | None:
+        """What was written under a key, unless it is absent or damaged."""
         path = self._path(key)
-        with contextlib.suppress(OSError, jax.errors.JaxRuntimeError):
+        with contextlib.suppress(OSError):
             content = path.read_bytes()
             checksum, pickled = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if hashlib.sha256(pickled).digest() == checksum:
                 with contextlib.suppress(OSError):  # The folder may be read-only.
                     path.touch()
-                if b"lapack_" in pickled:  # JAX links LAPACK when it first lowers a call to it.
-                    jax.jit(jax.numpy.linalg.inv).lower(np.eye(2))
-                code, arguments, results = pickle.loads(pickled)
-                return serialize_executable.deserialize_and_load(
-                    code,
-                    arguments,
-                    jax.tree.structure(results),
-                    execution_devices=[programs.current_device()],
-                )
+                return pickled
+        return None
+
+    def load(self, key: str) -> Any:
+        """The program, or None if it is absent or damaged. `save` then replaces it."""
+        if (pickled := self._read(key)) is None:
+            return None
+        if b"lapack_" in pickled:  # JAX links LAPACK when it first lowers a call to it.
+            jax.jit(jax.numpy.linalg.inv).lower(np.eye(2))
+        code, arguments, results = pickle.loads(pickled)
+        with contextlib.suppress(jax.errors.JaxRuntimeError):
+            return serialize_executable.deserialize_and_load(
+                code, arguments, jax.tree.structure(results), execution_devices=[programs.current_device()]
+            )
         return None
 
     def save(self, key: str, program: Any) -> None:
         """Keep a program, if the folder can be written."""
-        with contextlib.suppress(OSError, ValueError, NotImplementedError, AttributeError, TypeError):
+        with contextlib.suppress(*_UNSAVABLE):
             code, arguments, results = serialize_executable.serialize(program)
             # Equinox's modules survive pickling, but their tree structures do not.
-            pickled = pickle.dumps((code, arguments, results.unflatten(range(results.num_leaves))))
+            self.save_result(key, (code, arguments, results.unflatten(range(results.num_leaves))))
+
+    def load_result(self, key: str) -> Any:
+        """What `save_result` kept, or None."""
+        return (pickled := self._read(key)) and pickle.loads(pickled)
+
+    def save_result(self, key: str, result: Any) -> None:
+        """Keep anything that can be pickled, if the folder can be written."""
+        with contextlib.suppress(*_UNSAVABLE):
+            pickled = pickle.dumps(result)
             with replacing(self._path(key)) as scratch:
                 scratch.write_bytes(hashlib.sha256(pickled).digest() + pickled)
 

@@ -17,14 +17,14 @@ from .resolution import ringing
 from .signals import Constant, Table, as_signal, as_signals
 
 
-def _with_rates(function: Callable, t: Array) -> tuple[Any, Any, Any]:
+def with_rates(function: Callable, t: Array) -> tuple[Any, Any, Any]:
     """A function of time, with its first two derivatives."""
     one = jnp.ones_like(t)
     (value, rate), (_, acceleration) = jax.jvp(lambda t: jax.jvp(function, (t,), (one,)), (t,), (one,))
     return value, rate, acceleration
 
 
-def _as_pose(value: Sequence, rate: Sequence, acceleration: Sequence, shapes: Iterable[str]) -> Pose:
+def as_pose(value: Sequence, rate: Sequence, acceleration: Sequence, shapes: Iterable[str]) -> Pose:
     """From pitch, plunge, speed, and then the amplitudes of the named shapes."""
     amplitudes = map(Coordinate, value[3:], rate[3:], acceleration[3:])
     pose = Pose(*value[:3], *rate[:3], *acceleration[:2])
@@ -65,10 +65,10 @@ class Motion(eqx.Module):
 
         t = jnp.asarray(t, float)
         if not self.steady:
-            return _as_pose(*_with_rates(position, t), self.bending)
+            return as_pose(*with_rates(position, t), self.bending)
         value = position(t)
         none = [jnp.zeros_like(each) for each in value]
-        return _as_pose(value, none, none, self.bending)
+        return as_pose(value, none, none, self.bending)
 
     @property
     def steady(self) -> bool:

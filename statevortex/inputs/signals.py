@@ -14,9 +14,9 @@ from jaxtyping import Array, ArrayLike, Float
 from ..common.errors import InputError, known, require_positive
 from ..common.fields import Number, as_float, number
 
-_SHORT_TABLE = 2048
+SHORT_TABLE, _BLOCK = 2048, 32
 # A ramp that lasts this share of its corners takes its limiting shape, which does not divide 0 by 0.
-_SHORT_RAMP = 1e-3
+SHORT_RAMP = 1e-3
 
 
 class Signal(eqx.Module):
@@ -65,7 +65,7 @@ class Ramp(Signal):
     def progress(self, t: ArrayLike) -> Array:
         """Eldredge's smoothed ramp from 0 to 1: the mean of (1 + tanh) / 2 over the ramp's length."""
         early, width = self.smoothing * (t - self.start), self.smoothing * self.duration()
-        late, short = early - width, width < _SHORT_RAMP
+        late, short = early - width, width < SHORT_RAMP
         log_cosh_ratio = jnp.logaddexp(early, -early) - jnp.logaddexp(late, -late)
         mean_tanh = jnp.where(short, jnp.tanh(early - width / 2), log_cosh_ratio / jnp.where(short, 1, width))
         return (1 + mean_tanh) / 2
@@ -80,7 +80,7 @@ class RampHoldReturn(Ramp):
     def __call__(self, t: ArrayLike) -> Array:
         delay = self.duration() + ((jnp.pi / 2 - 1) * self.duration() if self.hold is None else self.hold)
         middle = self.start + (self.duration() + delay) / 2
-        short = self.smoothing * delay < _SHORT_RAMP
+        short = self.smoothing * delay < SHORT_RAMP
         peak = jnp.where(short, 1, self.progress(middle) - self.progress(middle - delay))
         pulse = 1 - jnp.tanh(self.smoothing * (t - middle)) ** 2
         shape = jnp.where(short, pulse, (self.progress(t) - self.progress(t - delay)) / peak)
@@ -100,13 +100,21 @@ class Table(Signal):
         """The number of rows before the padding."""
         return len(self.times) if self.rows is None else self.rows
 
+    def _rows_before(self, t: Array) -> Array:
+        """For one time, counting blocks of rows and then rows is far quicker than a loop that bisects."""
+        if jnp.ndim(t) or len(self.times) != SHORT_TABLE:
+            few = jnp.ndim(t) == 0 and len(self.times) < SHORT_TABLE
+            return jnp.searchsorted(self.times, t, method="compare_all" if few else "scan")
+        blocks = jnp.reshape(self.times, (-1, _BLOCK))
+        block = jnp.sum(blocks[1:, 0] < t)
+        return block * _BLOCK + jnp.sum(jax.lax.dynamic_index_in_dim(blocks, block) < t)
+
     def __call__(self, t: ArrayLike) -> Array:
         # The slack keeps the true rates at the end points, which rounding may put just outside.
         first, last = self.times[0], self.times[-1]
         slack = 1e-2 * (last - first) / self.length
         t = jnp.clip(t, first - slack, last + slack)
-        method = "compare_all" if jnp.ndim(t) == 0 and len(self.times) <= _SHORT_TABLE else "scan"
-        i = jnp.clip(jnp.searchsorted(self.times, t, method=method) - 1, 0, self.length - 2)
+        i = jnp.clip(self._rows_before(t) - 1, 0, self.length - 2)
         width = self.times[i + 1] - self.times[i]
         b = (t - self.times[i]) / width
         a = 1 - b
@@ -117,7 +125,7 @@ class Table(Signal):
         """The same function with one of a few lengths, so that another table seldom compiles."""
         if self.rows is not None:
             return self
-        rows, length = len(self.times), _SHORT_TABLE
+        rows, length = len(self.times), SHORT_TABLE
         while length < rows:
             length *= 16
         columns = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "rows"}

@@ -12,6 +12,7 @@ import numpy as np
 from jaxtyping import Array
 
 from ..compiling.programs import bind
+from ..inputs.mixtures import with_mixed_motions
 from ..system.model import Outputs, Status
 from .chunks import Chunk, joined, restored
 from .cores import stop_if_cancelled
@@ -161,7 +162,11 @@ def march_through(
     stored: dict[int, Arrays] | None = None,
 ) -> tuple[Chunk, Outputs]:
     """The run up to event `last`, and its coordinates. The `stored` chunks are not computed again."""
-    fresh, coordinates = bind(_start, run._replace(earlier=None), user_code=run.user_code.digest)()
+    if not run.user_code.digest:  # A user's code may read more of a motion than its pose.
+        run = run._replace(p=with_mixed_motions(run.p))
+    fresh, coordinates = bind(
+        _start, run._replace(earlier=None), user_code=run.user_code.digest, brief=True
+    )()
     march, stored = run.continued(fresh), dict(stored or {})
     origin = first = int(march.step)
     saved: list[tuple[Outputs, Outputs]] = []

@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import time
 from collections.abc import Callable, Iterator
 
 # It is called with the work done and the work in all.
@@ -18,6 +19,11 @@ def progress_bar(unit: str, delay: float) -> Iterator[Progress]:
 
         def update(done: int, total: int) -> None:
             bar.total = total
+            if done and not bar.n:
+                # The first piece of work holds the compilation, so the rate is measured from its end.
+                bar.n = bar.initial = bar.last_print_n = done
+                bar.delay -= time.time() - bar.start_t
+                bar.start_t = bar.last_print_t = time.time()
             bar.update(done - bar.n)
 
         yield update

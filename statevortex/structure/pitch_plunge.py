@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
@@ -226,6 +227,7 @@ class PitchPlunge(Structure):
             raise InputError(f"modal_damping must be one number, or one for each of the {modes} modes")
         if is_traced((p, arm, dt)):
             return
+        p, arm = jax.device_get((p, arm))
         springs = {name: spring[0] for name, spring in _springs(p).items() if name != _LOCKED[self.lock]}
         fastest = max(np.max(frequency) for frequency in springs.values())
         if sprung_flap:

@@ -9,8 +9,7 @@ import jax
 import jax.numpy as jnp
 from jaxtyping import Array, Float
 
-from ...compiling.digest import jit_by_content
-from ...compiling.programs import compiled
+from ...compiling.programs import compiled_briefly
 from ...coupling.coupled import Coupled
 from ...coupling.statics import State, implicit_matrix, without_derivatives
 from ...inputs.section import Section
@@ -40,8 +39,7 @@ def _lowest_singular(speeds: tuple[Array, Array], matrices: tuple[Matrix, Matrix
     return jnp.max(jnp.where(real & (softness < low**-2), softness, 0), initial=0) ** -0.5
 
 
-@compiled
-@jit_by_content
+@compiled_briefly
 def divergence(model: Coupled, p: Section, path: str, low: Array, high: Array) -> tuple[Array, State]:
     """Its speed for a `reduced` model, or NaN, and the undeflected state. Neither has derivatives."""
     model, p = without_derivatives((model, p))

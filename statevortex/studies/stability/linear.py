@@ -12,8 +12,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from ...common.errors import InputError, known
 from ...common.fields import replace
-from ...compiling.digest import jit_by_content
-from ...compiling.programs import compiled
+from ...compiling.programs import compiled_briefly
 from ...coupling.coupled import Coupled, CoupledState
 from ...coupling.mechanism import NO_PUSH, Push
 from ...coupling.statics import State, calmed, without_derivatives
@@ -93,8 +92,7 @@ def about(model: Coupled, p: Section, x: State) -> tuple[Float[Array, "n n"], Re
     return matrix, Rest(x, statics.deflection(x), statics.angles(x), outputs, gain)
 
 
-@compiled
-@jit_by_content
+@compiled_briefly
 def at_rest(model: Coupled, p: Section) -> tuple[Float[Array, "n n"], Rest]:
     """`about` the equilibrium, without derivatives."""
     model, p = without_derivatives((model, p))
@@ -105,8 +103,7 @@ def settle_again(reduction: Reduction, p: Section, rest: Rest) -> Rest:
     return at_rest(reduction.model, p)[1]
 
 
-@compiled
-@jit_by_content
+@compiled_briefly
 def _state_space(model: Coupled, p: Section) -> tuple[StateSpace, Outputs]:
     """The Jacobians of a `reduced` model under calm parameters, and its scalar outputs."""
     driven = isinstance(model.structure, _Driven)

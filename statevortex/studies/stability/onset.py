@@ -13,8 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from ...compiling.digest import jit_by_content
-from ...compiling.programs import compiled
+from ...compiling.programs import compiled_briefly
 from ...coupling.statics import State, without_derivatives
 from ...inputs.section import Section
 from ..parameters import at_speed
@@ -159,8 +158,7 @@ def _try_step(march: _March, evaluate: Callable[..., _Point], reduction: Reducti
     return _March(last, below, above, step, march.trials + 1, end, resume, first)
 
 
-@compiled
-@jit_by_content
+@compiled_briefly
 def march(reduction: Reduction, p: Section, path: str, low: Array, high: Array, start: State) -> Leg:
     """From the speed `low` and an equilibrium near `start`, under calm parameters. It has no derivatives."""
     reduction, p, start = without_derivatives((reduction, p, start))

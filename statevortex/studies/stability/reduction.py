@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
 import equinox as eqx
@@ -13,16 +13,16 @@ from jax.flatten_util import ravel_pytree
 from jaxtyping import Array, ArrayLike, Float
 
 from ...common.errors import is_traced, known
-from ...common.fields import as_numpy, replace
+from ...common.fields import replace
 from ...common.notes import gathering
 from ...compiling.digest import foreign_parts
+from ...compiling.programs import remembered
 from ...coupling.coupled import Coupled
 from ...coupling.statics import calmed, without_derivatives
 from ...inputs.section import Section
 from ...section.lag_model import LagModel
 from ...section.models import DVM, LVE
 from ...section.stall import Stall
-from ...system.model import System
 from .response import Response, fit_response
 
 # A fit is trusted this far in radians, and for this share of the gap to the ground or another body.
@@ -40,19 +40,6 @@ class _WithoutVortex(Stall):
         return super()._section_rate(u, p, t)._replace(vortex=-u.vortex)
 
 
-@dataclasses.dataclass(frozen=True)
-class _Request:
-    """The arguments of `fit_response`, which equal any others with the same structure and numbers."""
-
-    key: Hashable
-    arguments: tuple = dataclasses.field(compare=False)
-
-
-@functools.lru_cache(maxsize=256)
-def _remembered(request: _Request) -> Response:
-    return fit_response(*request.arguments)
-
-
 def fitted(model: Coupled, p: Section, duration: float | None, deflection: ArrayLike = 0.0) -> Response:
     """The flow's response at a deflection. Cases that differ only in their structure share one fit."""
     mechanism = model._mechanism(p)
@@ -60,16 +47,8 @@ def fitted(model: Coupled, p: Section, duration: float | None, deflection: Array
     with gathering(silent=True):  # The notes that matter are those at the answer.
         if not known(flow, unmounted, deflection) or foreign_parts((flow, unmounted)):
             return fit_response(flow, unmounted, freedoms, duration, deflection)
-        return _shared_fit(flow, unmounted, freedoms, duration, deflection)
-
-
-def _shared_fit(flow: System, p: Section, *others: Any) -> Response:
-    """It is made now even under `jit`, so that it is no part of the program."""
-    with jax.core.eval_context():
-        arguments = flow, calmed(p), *others
-        leaves, structure = jax.tree.flatten(arguments)
-        numbers = tuple((np.shape(leaf), as_numpy(leaf).tobytes()) for leaf in leaves)
-        return _remembered(_Request((structure, numbers), arguments))
+        with jax.core.eval_context():  # It is made now even under `jit`, and so is no part of the program.
+            return remembered(fit_response)(flow, calmed(unmounted), freedoms, duration, deflection)
 
 
 def reduced(model: Coupled, p: Section, duration: float | None = None) -> Coupled:

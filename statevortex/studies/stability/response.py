@@ -218,7 +218,7 @@ def fit_response(
         return simulate(steady, with_sections(moving), duration)
 
     def histories_of(run: Solution) -> dict[str, Array]:
-        if known(run.status) and run.status != Status.OK:
+        if known(run.status) and int(run.status) != Status.OK:
             raise InputError(f"the model cannot be linearised, because a small motion {run.message}")
         return OrderedDict((name, run.outputs[name]) for name in _fitted_outputs(p, run))
 
