@@ -17,6 +17,7 @@ from jax.extend import core
 
 from ..common.errors import known
 from ..common.fields import as_numpy
+from .garbage import not_collecting
 
 _ADDRESS = re.compile(r"0x[0-9a-f]+")
 _TRUSTED = ("statevortex", "diffrax", "lineax", "builtins", "numpy", "jax", "jaxlib")
@@ -162,6 +163,7 @@ class UserCode(NamedTuple):
     captured: tuple = ()
 
     @classmethod
+    @not_collecting()
     def of(cls, function: Callable, *arguments: Any) -> "UserCode":
         """Any that `function` runs, among its arguments."""
         if not foreign_parts(arguments):
@@ -175,6 +177,7 @@ def jit_by_content(function: Callable) -> Callable:
     jitted = eqx.filter_jit(lambda content, *arguments: function(*arguments))
 
     @functools.wraps(function)
+    @not_collecting()
     def call(*arguments: Any) -> Any:
         return jitted(UserCode.of(function, *arguments).digest, *arguments)
 

@@ -20,6 +20,7 @@ from ..common.errors import is_traced
 from ..common.fields import is_key
 from ..kernels.calls import register_kernels
 from .digest import UserCode, digest, jit_by_content
+from .garbage import not_collecting
 
 _MOST_IN_MEMORY = 128
 _CACHE_THRESHOLD = "jax_persistent_cache_min_compile_time_secs"
@@ -83,6 +84,7 @@ def _described(structure: Any) -> str:
     return f"{structure.node_data()}({', '.join(map(_described, structure.children()))})"
 
 
+@not_collecting()
 def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool, brief: bool) -> Any:
     structure, plain, *_ = static
     words = f"{function.__module__}.{function.__qualname__} {_described(structure)} {static[1:]}"
@@ -200,3 +202,7 @@ def prefer_older_emitters() -> None:
     flags = os.environ.get("XLA_FLAGS", "")
     if jax.__version__.startswith("0.10.") and _EMITTERS not in flags:
         os.environ["XLA_FLAGS"] = f"--{_EMITTERS}=false {flags}"
+
+
+# A program under a user's own `jit` or `grad` takes no options of ours, and would compile for twice as long.
+prefer_older_emitters()

@@ -11,80 +11,35 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.flatten_util import ravel_pytree
-from jaxtyping import Array, ArrayLike, Float, PyTree
+from jaxtyping import Array, ArrayLike, PyTree
 
 from ..common.errors import InputError, is_traced, known
 from ..common.fields import replace
 from ..compiling.programs import compiled_briefly
-from ..inputs.freedoms import Movable, Moving, map_sections, neighbours_of, sections_of, with_sections
+from ..inputs.freedoms import (
+    Movable,
+    Moving,
+    map_sections,
+    neighbours_of,
+    numbered,
+    sections_of,
+    with_sections,
+)
 from ..inputs.pinning import pin
 from ..inputs.pose import Pose
 from ..inputs.section import Section
-from ..kernels import small_solve
 from ..system.controller import Controller
 from ..system.model import Outputs, System, rate_and_outputs, starts_in_contact
 from ..system.structure import Structure, offered
+from .added_mass import Affine, depends_on_argument, fixed_point
 from .mechanism import NO_PUSH, Mechanism, Push
 from .partitioned import Partitioned
 from .statics import Statics, calmed
-
-# A command may depend on the loads in any way, so with a controller Newton's method takes this many steps.
-_STEPS_WITH_FEEDBACK = 3
 
 
 class CoupledState(NamedTuple):
     flow: PyTree
     structure: PyTree
-
-
-class _Affine(NamedTuple):
-    """Outputs as functions of the bodies' accelerations.
-
-    Attributes:
-        resting: their values with no acceleration. A first axis tells moments about the pivots from those
-            about the axes that the parameters ask for.
-        slopes: their derivatives, along a further last axis.
-    """
-
-    resting: Outputs
-    slopes: Outputs
-
-    def at(self, acceleration: Float[Array, " n"], about_pivots: bool) -> "_Evaluated":
-        return _Evaluated(self, tuple(acceleration), 0 if about_pivots else 1)
-
-
-@dataclasses.dataclass(frozen=True)
-class _Evaluated(Mapping[str, Array]):
-    """The outputs at one acceleration. Each is traced only if it is read, and a structure reads few."""
-
-    affine: _Affine
-    acceleration: tuple[Array, ...]
-    row: int
-
-    def __getitem__(self, name: str) -> Array:
-        slopes = self.affine.slopes[name][self.row]
-        # A sum of scalars fuses with its neighbours, where a product of matrices would not.
-        added = (slopes[..., i] * part for i, part in enumerate(self.acceleration))
-        return sum(added, self.affine.resting[name][self.row])
-
-    def __contains__(self, name: object) -> bool:
-        return name in self.affine.resting
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.affine.resting)
-
-    def __len__(self) -> int:
-        return len(self.affine.resting)
-
-
-def _fixed_point(function: Callable[[Array], Array], size: int, steps: int) -> Float[Array, " n"]:
-    """x = function(x) by Newton's method from zero. One step is exact for a linear function."""
-    x = jnp.zeros(size)
-    for _ in range(steps):
-        value, linear = jax.linearize(function, x)
-        jacobian = jax.vmap(linear, 1, 1)(np.eye(size))
-        x += small_solve.solve(np.eye(size) - jacobian, value - x)
-    return x
 
 
 class Coupled(System):
@@ -133,7 +88,7 @@ class Coupled(System):
     def _statics(self, p: Movable) -> Statics:
         return Statics(self.aerodynamics, self._mechanism(p))
 
-    def _flow_response(self, u: CoupledState, mechanism: Mechanism, t: Array) -> tuple[PyTree, _Affine]:
+    def _flow_response(self, u: CoupledState, mechanism: Mechanism, t: Array) -> tuple[PyTree, Affine]:
         """The flow's rate, which does not depend on the accelerations, and the outputs, which do."""
         values = OrderedDict(
             (freedom, pair[0]) for freedom, pair in mechanism.deflections(u.structure, t).items()
@@ -157,7 +112,9 @@ class Coupled(System):
             return jax.jvp(about_both_axes, (jnp.zeros(len(flat)),), (direction,), has_aux=True)
 
         resting, slopes, rate = jax.vmap(along, out_axes=(None, -1, None))(np.eye(len(flat)))
-        return rate, _Affine(resting, slopes)
+        poses = [section.motion for section in sections_of(mechanism.moved(u.structure, t))]
+        kinematic = {numbered(name, body) for body, pose in enumerate(poses) for name in pose.outputs()}
+        return rate, Affine(resting, {name: slope for name, slope in slopes.items() if name not in kinematic})
 
     def _pushed(self, u: CoupledState, p: Movable, t: ArrayLike, push: Push) -> tuple[CoupledState, Outputs]:
         """The rate and the outputs, with a `push` from outside."""
@@ -175,7 +132,10 @@ class Coupled(System):
             return jax.jvp(velocities, (s, t), (rate, jnp.ones_like(t)))[1]
 
         size = outputs.slopes["cl"].shape[-1]
-        acceleration = _fixed_point(caused, size, 1 if self.controller is None else _STEPS_WITH_FEEDBACK)
+        feeds_back = self.controller is not None and depends_on_argument(
+            lambda acceleration: mechanism.commands(s, t, outputs.at(acceleration, True)), size
+        )
+        acceleration = fixed_point(caused, size, linear=not feeds_back)
         felt = outputs.at(acceleration, True)
         rate = CoupledState(flow_rate, mechanism.rate(s, t, felt, push))
         return rate, dict(outputs.at(acceleration, False)) | mechanism.observe(s, t, felt)

@@ -210,15 +210,19 @@ class Mechanism(NamedTuple):
         rates = [mount.rate(u, t, felt, drives[mount.body]) for mount, u in self._unpacked(s)[0]]
         return self._packed(rates, control_rate)
 
+    def commands(self, s: PyTree, t: ArrayLike, outputs: Seen) -> Array:
+        """Those of the controller, if there is one."""
+        assert self.controller is not None
+        return self.controller._commands(self._unpacked(s)[1], self.p.controller, t, self._sensed(s, outputs))
+
     def observe(self, s: PyTree, t: ArrayLike, outputs: Seen) -> Outputs:
         """What the structures add to those outputs, and the commands."""
-        (mounted, control), drives = self._unpacked(s), self._drives(s, t, outputs, NO_PUSH)[0]
+        mounted, drives = self._unpacked(s)[0], self._drives(s, t, outputs, NO_PUSH)[0]
         seen: Outputs = {}
         for mount, u in mounted:
             seen |= mount.observe(u, t, outputs, drives[mount.body])
         if self.controller is not None:
-            commands = self.controller._commands(control, self.p.controller, t, self._sensed(s, outputs))
-            seen |= dict(zip(self.controller._outputs, commands, strict=True))
+            seen |= dict(zip(self.controller._outputs, self.commands(s, t, outputs), strict=True))
         return seen
 
     def solve_stiff(self, rate: PyTree, step: ArrayLike) -> PyTree:

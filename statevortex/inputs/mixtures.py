@@ -78,7 +78,7 @@ def _as_mixture(signal: Any) -> _Mixture | None:
 
 
 class _MixedMotion(eqx.Module):
-    """It stands in for a `Motion`, whose signals it holds stacked, with whether it `uses` ramps and tables."""
+    """It stands in for a `Motion`: its signals stacked, and whether it `uses` any ramp and any table."""
 
     signals: _Mixture
     uses: tuple[Array, Array]

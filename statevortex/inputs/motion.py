@@ -12,6 +12,7 @@ from jaxtyping import Array, ArrayLike
 from ..common.errors import InputError, known
 from ..common.fields import replace
 from ..common.notes import warn
+from ..compiling.digest import traced_once
 from .pose import Coordinate, Pose
 from .resolution import ringing
 from .signals import Constant, Table, as_signal, as_signals
@@ -22,6 +23,11 @@ def with_rates(function: Callable, t: Array) -> tuple[Any, Any, Any]:
     one = jnp.ones_like(t)
     (value, rate), (_, acceleration) = jax.jvp(lambda t: jax.jvp(function, (t,), (one,)), (t,), (one,))
     return value, rate, acceleration
+
+
+@traced_once
+def _history(signals: list[Callable], t: Array) -> tuple[list[Array], list[Array], list[Array]]:
+    return with_rates(lambda t: [jnp.asarray(signal(t), float) for signal in signals], t)
 
 
 def as_pose(value: Sequence, rate: Sequence, acceleration: Sequence, shapes: Iterable[str]) -> Pose:
@@ -59,14 +65,10 @@ class Motion(eqx.Module):
 
     def pose(self, t: ArrayLike) -> Pose:
         """The pose at time `t`."""
-
-        def position(t: Array) -> list[Array]:
-            return [jnp.asarray(signal(t), float) for signal in self._signals.values()]
-
-        t = jnp.asarray(t, float)
+        signals, t = list(self._signals.values()), jnp.asarray(t, float)
         if not self.steady:
-            return as_pose(*with_rates(position, t), self.bending)
-        value = position(t)
+            return as_pose(*_history(signals, t), self.bending)
+        value = [signal(t) for signal in signals]
         none = [jnp.zeros_like(each) for each in value]
         return as_pose(value, none, none, self.bending)
 

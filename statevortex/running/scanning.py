@@ -10,6 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
+from ..compiling.garbage import not_collecting
 from ..compiling.meshes import over_any_mesh
 from ..kernels.pairs import KEPT
 from ..system.model import Outputs
@@ -41,6 +42,7 @@ def _varying_like(tree: Any, p: Any) -> Any:
     return jax.tree.map(lambda leaf: jax.lax.pcast(leaf, tuple(wanted - axes(leaf)), to="varying"), tree)
 
 
+@not_collecting()
 def scan_through(run: Run, last: int, stride: int | None = None, first: int = 0) -> tuple[Chunk, Outputs]:
     """The run from event `first` to `last`, and its coordinates."""
     # NaN marks the empty slots of a snapshot.
@@ -68,8 +70,11 @@ def _scanned(run: Run, origin: Array, steps: int, stride: int | None) -> tuple[C
         march, outputs = jax.lax.scan(recomputed_step, march, first + jnp.arange(block))
         return march, (outputs, seen)
 
-    body: Any = jax.checkpoint(run_block) if long else run_block
-    march, (outputs, seen) = jax.lax.scan(body, march, origin + block * jnp.arange(blocks))
-    outputs = {name: y.reshape(blocks * block, *y.shape[2:])[: steps + 1] for name, y in outputs.items()}
+    if long or stride:
+        body: Any = jax.checkpoint(run_block) if long else run_block
+        march, (outputs, seen) = jax.lax.scan(body, march, origin + block * jnp.arange(blocks))
+        outputs = {name: y.reshape(blocks * block, *y.shape[2:])[: steps + 1] for name, y in outputs.items()}
+    else:  # Each further loop is one more pass of every transformation over the step.
+        march, (outputs, seen) = run_block(march, origin)
     require_memory(tree_bytes((outputs, seen)))
     return Chunk(march, outputs, seen), coordinates

@@ -106,3 +106,15 @@ def test_shapes_that_do_not_fit_are_refused():
     ):
         with pytest.raises(sv.InputError, match=words):
             make()
+
+
+@pytest.mark.parametrize(
+    ("pitch", "flap"), [(6, 20), pytest.param(-9, -12, marks=pytest.mark.slow), (13, -10)]
+)
+def test_with_a_polar_and_a_flap_the_lag_models_agree_in_steady_flow(pitch, flap):
+    motion = sv.Motion(np.radians(pitch), flap=np.radians(flap))
+    p = sv.Section(polar=sv.Polar.kirchhoff(), hinge=0.7, motion=motion)
+    lifts = []
+    for model in (sv.Wagner(start="steady"), sv.Stall(start="steady")):
+        lifts.append(jax.jit(lambda p, model=model: model.observe(model.init(p, 1.0), p, 0.0)["cl"])(p))
+    assert lifts[0] == pytest.approx(float(lifts[1]), rel=0.05)

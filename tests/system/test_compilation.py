@@ -176,3 +176,27 @@ def test_importing_the_package_turns_on_double_precision_before_jax_is_loaded(mo
     monkeypatch.delenv("JAX_ENABLE_X64", raising=False)
     script = "import statevortex, jax; print(jax.numpy.zeros(1).dtype)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "float64\n"
+
+
+def test_another_mixture_of_motions_compiles_nothing_and_moves_as_it_should(compiled):
+    times = np.linspace(0, 3, 70) ** 2
+    table = sv.table(times, 0.1 * np.sin(times))
+    sv.simulate(sv.Wagner(dt=0.1), sv.Section(), 1.0)
+    compiled.clear()
+    for motion in (
+        sv.Motion(sv.sine(0.1, 0.7, 0.02, 1.0), table, sv.ramp(-0.4, 0.1, 5.0, 2.0, 1.2)),
+        sv.Motion(sv.ramp_hold_return(-0.2, 0.1, 3.0), sv.ramp_hold_return(0.1, 0.2, 2.0, hold=0.0), 0.8),
+    ):
+        run = sv.simulate(sv.Wagner(dt=0.1), sv.Section(motion=motion), 8.0)
+        for name, history in motion.pose(run.t).outputs().items():
+            np.testing.assert_allclose(run.outputs[name], history, atol=1e-12)
+    assert compiled == []
+
+
+def test_a_fit_is_made_once_and_outlives_the_process(monkeypatch, tmp_path):
+    monkeypatch.setattr(programs, "store", cache.ProgramCache(tmp_path))
+    calls = []
+    square = programs.remembered(lambda x: calls.append(x) or {"y": x**2})
+    assert [square(np.array(x))["y"] for x in (3.0, 4.0, 3.0)] == [9, 16, 9]
+    programs._results.clear()
+    assert square(np.array(4.0))["y"] == 16 and calls == [3, 4]

@@ -12,6 +12,7 @@ from jaxtyping import Array
 
 from ...common.errors import InputError, is_traced, known
 from ...common.notes import distinct, warn
+from ...compiling.garbage import not_collecting
 from ...coupling.coupled import Coupled
 from ...coupling.statics import calmed, without_derivatives
 from ...inputs.pinning import pin
@@ -74,6 +75,7 @@ class _Unknowns(NamedTuple):
     divergence_speed: Array
 
 
+@not_collecting()
 def _differentiable(
     found: _Unknowns,
     onsets: tuple[Reduction, Reduction, Leg],
