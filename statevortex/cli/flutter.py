@@ -63,7 +63,7 @@ def execute(args: argparse.Namespace) -> int:
     print("flutter:", searched if np.isnan(found.speed) else onset, file=words)
     print("divergence:", searched if np.isnan(found.divergence_speed) else divergence, file=words)
     answer = found._asdict()
-    turn = np.degrees(static["alpha"] - float(calmed(case.p).motion.pitch.value)) if static else 0.0
+    turn: float = np.degrees(static["alpha"] - float(calmed(case.p).motion.pitch.value)) if static else 0.0
     if abs(turn) > 0.005:
         answer["static_pitch"] = turn
         turned = "tip" if "tip_twist" in static else "section"

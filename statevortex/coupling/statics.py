@@ -63,7 +63,7 @@ def calmed(p: Section) -> Section:
 
 def implicit_matrix(jacobian: Float[Array, "n n"]) -> Float[Array, "n n"]:
     """Minus a Jacobian, but not singular for a freedom that is locked or has no spring."""
-    return np.eye(len(jacobian)) / _AGES - jacobian
+    return jnp.eye(len(jacobian)) / _AGES - jacobian
 
 
 class _Newton(NamedTuple):
@@ -184,5 +184,5 @@ class Statics(NamedTuple):
         def has_failed(carried: tuple[State, Array]) -> Array:
             return jnp.isnan(carried[0][0]) & (carried[1] < 2)
 
-        x = jax.lax.while_loop(has_failed, attempt, (jnp.full(len(start), jnp.nan), 0))[0]
+        x = jax.lax.while_loop(has_failed, attempt, (jnp.full(len(start), jnp.nan), jnp.asarray(0)))[0]
         return self.refined(x)

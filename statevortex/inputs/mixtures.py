@@ -81,7 +81,7 @@ class _MixedMotion(eqx.Module):
     """It stands in for a `Motion`: its signals stacked, and whether it `uses` any ramp and any table."""
 
     signals: _Mixture
-    uses: tuple[Array, Array]
+    uses: tuple[ArrayLike, ArrayLike]
     shapes: tuple[str, ...] = eqx.field(static=True)
 
     def pose(self, t: ArrayLike) -> Pose:
@@ -97,7 +97,7 @@ def _pose(motion: _MixedMotion, t: Array) -> Pose:
     total = part(lambda own, t: own.sine(t))
     for used, function in zip(motion.uses, (_Mixture.ramping, lambda own, t: own.table(t)), strict=True):
         total += jax.lax.cond(used, partial(part, function), partial(jnp.zeros_like, total))
-    return as_pose(*total, motion.shapes)
+    return as_pose(total, motion.shapes)
 
 
 def _mixed(section: Any) -> Any:

@@ -1,6 +1,6 @@
 """Prescribed pitch, plunge, surge and bending."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import equinox as eqx
@@ -30,8 +30,9 @@ def _history(signals: list[Callable], t: Array) -> tuple[list[Array], list[Array
     return with_rates(lambda t: [jnp.asarray(signal(t), float) for signal in signals], t)
 
 
-def as_pose(value: Sequence, rate: Sequence, acceleration: Sequence, shapes: Iterable[str]) -> Pose:
-    """From pitch, plunge, speed, and then the amplitudes of the named shapes."""
+def as_pose(history: Any, shapes: Iterable[str]) -> Pose:
+    """From the values and the two rates of pitch, plunge, speed, and the amplitudes of the named shapes."""
+    value, rate, acceleration = history
     amplitudes = map(Coordinate, value[3:], rate[3:], acceleration[3:])
     pose = Pose(*value[:3], *rate[:3], *acceleration[:2])
     return replace(pose, shapes=dict(zip(shapes, amplitudes, strict=True)))
@@ -67,10 +68,10 @@ class Motion(eqx.Module):
         """The pose at time `t`."""
         signals, t = list(self._signals.values()), jnp.asarray(t, float)
         if not self.steady:
-            return as_pose(*_history(signals, t), self.bending)
+            return as_pose(_history(signals, t), self.bending)
         value = [signal(t) for signal in signals]
         none = [jnp.zeros_like(each) for each in value]
-        return as_pose(value, none, none, self.bending)
+        return as_pose((value, none, none), self.bending)
 
     @property
     def steady(self) -> bool:

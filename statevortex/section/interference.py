@@ -139,14 +139,16 @@ def echoes(grid: Chord, group: Group, dt: float, sudden: Sequence[Array]) -> lis
     """
     n, nodes, spread = len(grid.controls), len(_NODES), _interpolation(grid)
     as_sources = spread[-n:].T - np.eye(nodes)[:, -1:]
-    influence = _influence(group, [np.zeros((2, 0))] * len(sudden))
+    influence = _influence(group, [jnp.zeros((2, 0))] * len(sudden))
     answers, upwashes = [], []
     for body, matrix in zip(group.bodies, influence, strict=True):
         travel = dt * convection_speed(body.net_speed())
-        answers.append(body.chord * jax.vmap(grid.impulsive, (1, None), 1)(spread[:n], travel))
+        answers.append(body.chord * jax.vmap(grid.impulsive, (1, None), 1)(jnp.asarray(spread[:n]), travel))
         upwashes.append(matrix[nodes:] - body.line(_NODES)[1][:, None] * matrix[:nodes])
     feedback = jnp.vstack(
         [as_sources @ answer @ each for answer, each in zip(answers, upwashes, strict=True)]
     )
-    sources = solve(np.eye(len(feedback)) - feedback, jnp.concatenate([as_sources @ each for each in sudden]))
+    sources = solve(
+        jnp.eye(len(feedback)) - feedback, jnp.concatenate([as_sources @ each for each in sudden])
+    )
     return [answer @ (each @ sources) for answer, each in zip(answers, upwashes, strict=True)]

@@ -80,8 +80,8 @@ def _modal_damper(p: TypicalSection, flap_arm: Array | None, free: list[str]) ->
     lower = jnp.linalg.cholesky(mass)
     inverse = jnp.linalg.inv(lower)
     squares, vectors = jnp.linalg.eigh(inverse * stiffness @ inverse.T)
-    momenta = lower @ vectors
-    return momenta * (2 * p.modal_damping * jnp.sqrt(jnp.maximum(squares, 1e-30))) @ momenta.T
+    momenta, ratios = lower @ vectors, jnp.asarray(p.modal_damping)
+    return momenta * (2 * ratios * jnp.sqrt(jnp.maximum(squares, 1e-30))) @ momenta.T
 
 
 class _Balance(NamedTuple):
@@ -223,7 +223,8 @@ class PitchPlunge(Structure):
 
     def check(self, p: TypicalSection, dt: float, section: Any = None) -> None:
         arm, sprung_flap = _flap_arm(p, section), p.flap_frequency_ratio is not None
-        if np.shape(p.modal_damping) not in ((), (modes := len(self._free(p)),)):
+        modes = len(self._free(p))
+        if p.modal_damping is not None and np.shape(p.modal_damping) not in ((), (modes,)):
             raise InputError(f"modal_damping must be one number, or one for each of the {modes} modes")
         if is_traced((p, arm, dt)):
             return

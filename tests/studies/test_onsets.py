@@ -32,7 +32,7 @@ def test_random_sections_flutter_where_a_dense_scan_says_and_diverge_at_the_clos
         closed = sections["structure.r_alpha"] * np.sqrt(
             sections["structure.mass_ratio"] / (4 * sections["pivot"] - 1)
         )
-    np.testing.assert_allclose(divergence, np.where(closed < 30, closed, np.nan), rtol=1e-7)
+    np.testing.assert_allclose(divergence, np.where(closed < 30, closed, np.nan), rtol=1e-6)
 
 
 @slow

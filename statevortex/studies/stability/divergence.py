@@ -55,7 +55,7 @@ def divergence(model: Coupled, p: Section, path: str, low: Array, high: Array) -
         last, _, speed, steps = carried
         return (jnp.abs(speed / last - 1) > _CONVERGED) & (speed < 2 * high) & (steps < _MOST_STEPS)
 
-    speed = jax.lax.while_loop(is_going, step, (high, jnp.eye(len(x)), low, 0))[2]
+    speed = jax.lax.while_loop(is_going, step, (high, jnp.eye(len(x)), low, jnp.asarray(0)))[2]
     return jnp.where(speed <= high, speed, jnp.nan), x
 
 

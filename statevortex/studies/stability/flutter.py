@@ -5,27 +5,22 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import jax
-import jax.numpy as jnp
 import numpy as np
-from jax.flatten_util import ravel_pytree
 from jaxtyping import Array
 
 from ...common.errors import InputError, is_traced, known
 from ...common.notes import distinct, warn
-from ...compiling.garbage import not_collecting
 from ...coupling.coupled import Coupled
 from ...coupling.statics import calmed, without_derivatives
 from ...inputs.pinning import pin
 from ...inputs.section import Section
 from ...system.controller import Controller
 from ...system.model import System
-from ..parameters import at_speed
-from .divergence import divergence, singularity
+from .derivatives import Unknowns, differentiable
+from .divergence import divergence
 from .limits import range_notes
-from .linear import about
 from .onset import End, Leg, march, march_on
-from .reduction import Reduction, numpy_for, refitted, with_refits
-from .roots import root_near
+from .reduction import Reduction, numpy_for, with_refits
 
 SPEEDS = (0.25, 30.0)
 # An equilibrium that is lost above this share of the divergence speed is lost to that divergence.
@@ -66,62 +61,6 @@ def with_structure(model: System, p: Section) -> Coupled:
     return model
 
 
-class _Unknowns(NamedTuple):
-    """Where the march stopped, and where the undeflected bodies diverge."""
-
-    speed: Array
-    frequency: Array
-    deflection: Array
-    divergence_speed: Array
-
-
-@not_collecting()
-def _differentiable(
-    found: _Unknowns,
-    onsets: tuple[Reduction, Reduction, Leg],
-    model: Coupled,
-    p: Section,
-    path: str,
-    duration: float | None,
-) -> _Unknowns:
-    """The same numbers, with the derivatives of the equations that they solve."""
-    first, last, leg = onsets
-    flutters, snaps, diverges = (
-        leg.end == End.FLUTTER,
-        leg.end == End.SNAP,
-        ~jnp.isnan(found.divergence_speed),
-    )
-    moved, state = (flutters | snaps) & (last.fits > 1), jnp.nan_to_num(leg.rest.state)
-    guess = found._replace(divergence_speed=jnp.where(diverges, found.divergence_speed, leg.high))
-    flat, unravel = ravel_pytree(jax.tree.map(jnp.nan_to_num, guess))
-
-    def equations(unknowns: Array) -> Array:
-        at = unravel(unknowns)
-        simple = refitted(first, model, p, duration, moved, moved * at.deflection)
-        here = at_speed(p, path, at.speed)
-        matrix, rest = about(simple, here, simple._statics(here).refined(state))
-        root = root_near(matrix, jnp.nan_to_num(leg.root))
-        # Just before a snap, the speed is that at which the deflection has the size that it has.
-        critical = jnp.where(snaps, rest.angles @ jnp.nan_to_num(leg.rest.angles), at.speed)
-        balances = _Unknowns(
-            jnp.where(flutters, root.real, critical),
-            at.frequency - root.imag * at.speed / 2,
-            at.deflection - jnp.where(moved, rest.deflection, 0),
-            jnp.where(
-                diverges,
-                singularity(first.model, p, path, leg.low, at.divergence_speed),
-                at.divergence_speed,
-            ),
-        )
-        return ravel_pytree(balances)[0]
-
-    def solve_linear(linear: jax.tree_util.Partial, sides: Array) -> Array:
-        return jnp.linalg.solve(jax.jacfwd(linear)(flat), sides)
-
-    solved = unravel(jax.lax.custom_root(equations, flat, lambda _, guess: guess, solve_linear))
-    return solved._replace(divergence_speed=jnp.where(diverges, solved.divergence_speed, jnp.nan))
-
-
 def find_onsets(
     model: System,
     p: Section,
@@ -141,9 +80,11 @@ def find_onsets(
 
     xp = numpy_for(leg, first, calm)
     leg, diverging = jax.tree.map(xp.asarray, (leg, diverging))
-    found = _Unknowns(leg.speed, leg.root.imag * leg.speed / 2, leg.deflection, diverging)
+    found = Unknowns(leg.speed, leg.root.imag * leg.speed / 2, leg.deflection, diverging)
     if is_traced((leg, first, calm)):
-        found = _differentiable(found, (first, last, leg), model, calm, path, duration)
+        moved = ((leg.end == End.FLUTTER) | (leg.end == End.SNAP)) & (last.fits > 1)
+        moved = bool(moved) if known(moved) else moved
+        found = differentiable(found, leg, first, moved, model, calm, path, duration)
     snaps_first = (leg.end == End.SNAP) & ~(leg.speed > _SOONER * diverging)
     speed, frequency = (xp.where(leg.end == End.FLUTTER, y, np.nan) for y in (found.speed, found.frequency))
     answer = Flutter(speed, frequency, xp.where(snaps_first, found.speed, found.divergence_speed), leg.stable)

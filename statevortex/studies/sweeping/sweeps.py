@@ -62,14 +62,14 @@ class History(Job):
     def __call__(self, p: Any) -> Outputs:
         return self._result(simulate(self.model, p, self.t_end))
 
-    def alone(self, p: Any, user_code: str) -> Outputs:
+    def alone(self, p: Any, user_code: str) -> dict[str, Any]:
         run = self._run(p, user_code)
         solution = as_solution(*march_through(run, count_steps(self.model.dt, self.t_end)), self.model.dt)
         if not self.outputs:
             return self._result(solution)
         # The notes need the histories that are about to be dropped.
         notes = notes_on(self.model, run.p, solution.outputs, float(solution.t_reached))
-        return self._result(solution) | {NOTES: np.array("\n".join(notes))}  # type: ignore[dict-item]
+        return self._result(solution) | {NOTES: np.array("\n".join(notes))}
 
     def user_code(self, p: Any) -> tuple[str, str | None]:
         run = self._run(p)
