@@ -110,7 +110,7 @@ def test_twins_diverge_though_their_roots_cross_together():
 
 def pressed_down(mass_ratio):
     springs = sv.TypicalSection(mass_ratio=mass_ratio, initial_pitch=1e-4)
-    return sv.Section(pivot=0.4, ground=0.35, motion=sv.Motion(np.radians(-2.5)), structure=springs)
+    return sv.Section(pivot=0.4, ground=0.35, motion=sv.Motion(np.radians(-1.5)), structure=springs)
 
 
 @slow
