@@ -34,6 +34,7 @@ nav:
   - Guide:
       - models.md
       - python.md
+      - viscous.md
       - stall.md
       - aeroelasticity.md
       - branches.md
