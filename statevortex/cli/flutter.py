@@ -1,12 +1,12 @@
 """`statevortex flutter`."""
 
 import argparse
+import math
 import sys
 
 import jax
 import numpy as np
 
-from .. import plot
 from ..common.notes import warn
 from ..coupling.statics import calmed
 from ..files.cases.loading import Case, load_case
@@ -63,7 +63,7 @@ def execute(args: argparse.Namespace) -> int:
     print("flutter:", searched if np.isnan(found.speed) else onset, file=words)
     print("divergence:", searched if np.isnan(found.divergence_speed) else divergence, file=words)
     answer = found._asdict()
-    turn: float = np.degrees(static["alpha"] - float(calmed(case.p).motion.pitch.value)) if static else 0.0
+    turn = math.degrees(static["alpha"] - float(calmed(case.p).motion.pitch.value)) if static else 0.0
     if abs(turn) > 0.005:
         answer["static_pitch"] = turn
         turned = "tip" if "tip_twist" in static else "section"
@@ -96,6 +96,8 @@ def execute(args: argparse.Namespace) -> int:
         )
         save_table(folder / "flutter", curves.assign_attrs({k: float(v) for k, v in answer.items()}), case)
         if not args.no_plot:
+            from .. import plot
+
             save_figure(plot.flutter(curves, found=found), folder / "flutter.png")
             if isinstance(case.p.structure, Beam):
                 save_figure(plot.modes(case.p.structure), folder / "modes.png")

@@ -16,13 +16,10 @@ from ..common.fields import Number, as_float, number
 from ..common.notes import warn
 from ..inputs.air import warn_if_compressible
 from ..inputs.shapes import SpanModes
-from ..inputs.signals import table
 from .elements import STATIONS, Masses, Shapes, natural_modes, with_more_mass
+from .properties import at_stations, check_orthogonal, mass_per_metre, resampled, store_rows
 
 MAX_MODES = 16
-STORE = {"position": 1.0, "mass": 0.0, "offset": 0.0, "inertia": 0.0}
-# Measured modes are rarely more nearly orthogonal than this.
-_MOST_CROSS_MASS = 0.2
 
 
 class Beam(eqx.Module):
@@ -105,10 +102,10 @@ class Beam(eqx.Module):
         if not (isinstance(modes, int | np.integer) and 1 <= modes <= MAX_MODES):
             raise InputError(f"modes must be a whole number from 1 to {MAX_MODES}, not {modes}")
         sizes = _sizes(chord, semispan, density, airspeed, gravity)
-        bending = _at_stations("bending_stiffness", bending_stiffness)
-        torsion = _at_stations("torsion_stiffness", torsion_stiffness)
-        per_metre = _per_metre(mass, static_moment, inertia)
-        return cls(**_of_elements(sizes, per_metre, _stores(stores), bending, torsion, modes), **others)
+        bending = at_stations("bending_stiffness", bending_stiffness)
+        torsion = at_stations("torsion_stiffness", torsion_stiffness)
+        per_metre = mass_per_metre(mass, static_moment, inertia)
+        return cls(**_of_elements(sizes, per_metre, store_rows(stores), bending, torsion, modes), **others)
 
     @classmethod
     def from_modes(
@@ -149,13 +146,13 @@ class Beam(eqx.Module):
             raise InputError(
                 f"the modes cover {stations[0]:g} to {stations[-1]:g} of the semispan, not 0 to 1"
             )
-        shapes = Shapes(*(_resampled(stations, shape, len(hertz)) for shape in (bending, twist)))
+        shapes = Shapes(*(resampled(stations, shape, len(hertz)) for shape in (bending, twist)))
         sizes = _sizes(chord, semispan, density, airspeed, gravity)
-        per_metre = _per_metre(mass, static_moment, inertia)
-        clean, masses = (Masses.of(sizes[1], per_metre, rows) for rows in ([], _stores(stores)))
+        per_metre = mass_per_metre(mass, static_moment, inertia)
+        clean, masses = (Masses.of(sizes[1], per_metre, rows) for rows in ([], store_rows(stores)))
         matrix = clean.between(shapes, shapes)
         if known(matrix):
-            _check_orthogonal(np.asarray(matrix))
+            check_orthogonal(np.asarray(matrix))
         modal = jnp.diag(matrix) if modal_masses is None else as_float(modal_masses)
         if known(modal, matrix) and np.any(np.abs(np.log(modal / jnp.diag(matrix))) > np.log(2)):
             warn(
@@ -187,61 +184,6 @@ def _sizes(chord: Any, semispan: Any, density: Any, airspeed: Any, gravity: Any)
     require_positive(chord=chord, semispan=semispan, density=density, airspeed=airspeed)
     warn_if_compressible(airspeed, density)
     return tuple(map(as_float, (chord, semispan, density, airspeed, gravity)))
-
-
-def _at_stations(name: str, given: Any, positive: bool = True) -> Any:
-    values = given(jnp.asarray(STATIONS)) if callable(given) else given
-    xp: Any = np if known(values) else jnp
-    values = xp.atleast_1d(xp.asarray(values, float))
-    if values.ndim != 1 or not len(values):
-        raise InputError(f"{name} must be a number, or a list of them from the root to the tip")
-    if positive and known(values) and not np.all(values > 0):
-        raise InputError(f"{name} must be positive, not {values.min():g}")
-    return xp.interp(STATIONS, np.linspace(0, 1, len(values)), values)
-
-
-def _per_metre(mass: Any, static_moment: Any, inertia: Any) -> list:
-    mass, inertia = _at_stations("mass", mass), _at_stations("inertia", inertia)
-    static_moment = _at_stations("static_moment", static_moment, positive=False)
-    if known(mass, static_moment, inertia) and np.any(static_moment**2 >= mass * inertia):
-        raise InputError("inertia must exceed static_moment^2 / mass, since it is about the elastic axis")
-    return [mass, static_moment, inertia]
-
-
-def _stores(stores: Sequence[Mapping[str, Any]]) -> list:
-    """The fields of `Masses` for each store."""
-    rows = []
-    for store in stores:
-        if unknown := store.keys() - STORE.keys():
-            raise InputError(f"a store has no {min(unknown)}: its keys are {', '.join(STORE)}")
-        position, mass, offset, inertia = (STORE | dict(store)).values()
-        if known(position, mass, inertia) and not (0 <= position <= 1 and mass >= 0 and inertia >= 0):
-            raise InputError("a store's position must be from 0 to 1, and its mass and inertia not negative")
-        rows.append([position, mass, mass * offset, inertia + mass * offset**2])
-    return rows
-
-
-def _resampled(stations: np.ndarray, shapes: ArrayLike, modes: int) -> Float[Array, "modes stations"]:
-    """By a spline, from a clamped root."""
-    shapes = jnp.atleast_2d(as_float(shapes))
-    if shapes.shape != (modes, len(stations)):
-        raise InputError(f"each of the {modes} modes needs a value at each of the {len(stations)} stations")
-    if stations[0] > 0:
-        stations, shapes = np.append(0, stations), jnp.pad(shapes, ((0, 0), (1, 0)))
-    return jnp.stack([table(stations, shape)(STATIONS) for shape in shapes])
-
-
-def _check_orthogonal(matrix: np.ndarray) -> None:
-    sizes = np.sqrt(np.diag(matrix))
-    if not np.all(sizes > 0):
-        raise InputError(f"mode {np.argmin(sizes) + 1} neither bends nor twists")
-    cross = np.abs(np.triu(matrix / np.outer(sizes, sizes), 1))
-    if cross.max() > _MOST_CROSS_MASS:
-        first, second = np.add(np.unravel_index(cross.argmax(), cross.shape), 1)
-        warn(
-            f"modes {first} and {second} overlap by {cross.max():.2g} under this mass, but are taken as "
-            "independent: check the static moment, and the sign and the unit of the twist"
-        )
 
 
 @functools.partial(jax.jit, static_argnames="count")

@@ -9,20 +9,18 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
-from ..common.errors import InputError, is_traced, require_choice
+from ..common.errors import InputError, is_traced, known, require_choice
 from ..inputs.pose import STEADY, Pose
 from ..kernels.small_solve import solve
 from ..system.model import Outputs
 from ..system.structure import NO_LOADS, Loads, Structure
+from .matrices import Matrix, Vector, hinge_arm, mass_matrix, modal_damper, springs_of
+from .springs import Spring
 from .typical_section import TypicalSection
 
 # Heun's method gains (omega dt)^3 / 8 of damping ratio: 0.3% here.
 _MOST_RADIANS_PER_STEP = 0.3
 _LOCKED = {None: None, "pitch": "alpha", "plunge": "h"}
-
-# A symmetric matrix, and a vector, by the names of the coordinates.
-Matrix = dict[str, dict[str, Any]]
-Vector = dict[str, Any]
 
 
 class Deflection(NamedTuple):
@@ -39,49 +37,6 @@ class DeflectionWithFlap(NamedTuple):
     h_dot: Array
     flap: Array
     flap_dot: Array
-
-
-def _mass_matrix(p: TypicalSection, behind: Array, flap_arm: Array | None) -> Matrix:
-    """Over the section's mass. `flap_arm` is the distance of the hinge behind the pivot, if there is one."""
-    matrix = {"h": {"h": 1.0, "alpha": -behind}, "alpha": {"h": -behind, "alpha": p.r_alpha**2 / 4}}
-    if flap_arm is not None:
-        moment, inertia = p.x_flap / 2, p.r_flap**2 / 4
-        matrix["flap"] = {"h": -moment, "alpha": inertia + flap_arm * moment, "flap": inertia}
-        for name in ("h", "alpha"):
-            matrix[name]["flap"] = matrix["flap"][name]
-    return matrix
-
-
-def _flap_arm(p: TypicalSection, section: Any) -> Array | None:
-    if getattr(section, "hinge", None) is not None:
-        return section.hinge - section.pivot
-    if p.flap_frequency_ratio is not None:
-        raise InputError("a flap on a spring needs section.hinge")
-    return None
-
-
-def _springs(p: TypicalSection) -> dict[str, tuple[Array, Array, Any]]:
-    """The natural frequency, the damping ratio and the restoring law of each coordinate that has a spring."""
-    pitch = 2 / p.speed
-    springs = {
-        "h": (p.frequency_ratio * pitch, p.damping_plunge, p.plunge_spring),
-        "alpha": (pitch, p.damping_pitch, p.pitch_spring),
-    }
-    if p.flap_frequency_ratio is not None:
-        springs["flap"] = p.flap_frequency_ratio * pitch, p.damping_flap, p.flap_spring or (lambda y: y)
-    return springs
-
-
-def _modal_damper(p: TypicalSection, flap_arm: Array | None, free: list[str]) -> Array:
-    """M V diag(2 zeta omega) V' M, for the undeflected modes V in a vacuum, scaled so that V' M V = 1."""
-    rows, springs = _mass_matrix(p, p.x_alpha / 2, flap_arm), _springs(p)
-    mass = jnp.array([[rows[i][j] for j in free] for i in free])
-    stiffness = jnp.diag(mass) * jnp.array([springs[name][0] for name in free]) ** 2
-    lower = jnp.linalg.cholesky(mass)
-    inverse = jnp.linalg.inv(lower)
-    squares, vectors = jnp.linalg.eigh(inverse * stiffness @ inverse.T)
-    momenta, ratios = lower @ vectors, jnp.asarray(p.modal_damping)
-    return momenta * (2 * ratios * jnp.sqrt(jnp.maximum(squares, 1e-30))) @ momenta.T
 
 
 class _Balance(NamedTuple):
@@ -129,8 +84,20 @@ class PitchPlunge(Structure):
     def _from_equilibrium(self) -> bool:
         return self.start == "equilibrium"
 
+    def _rests_undeflected(self, p: TypicalSection) -> bool:
+        built_in = all(
+            law is None or type(law) is Spring for law in (p.pitch_spring, p.plunge_spring, p.flap_spring)
+        )
+        return (
+            type(self) is PitchPlunge
+            and self.lock is None
+            and built_in
+            and known(p.gravity)
+            and not np.asarray(p.gravity).any()
+        )
+
     def _free(self, p: TypicalSection) -> list[str]:
-        return [name for name in _springs(p) if name != _LOCKED[self.lock]]
+        return [name for name in springs_of(p) if name != _LOCKED[self.lock]]
 
     def init(self, p: TypicalSection, t_end: float) -> Deflection | DeflectionWithFlap:
         rates = p.initial_pitch_rate * (self.lock != "pitch"), p.initial_plunge_rate * (self.lock != "plunge")
@@ -148,7 +115,7 @@ class PitchPlunge(Structure):
         else:
             behind, below = offset * jnp.cos(angle), offset * jnp.sin(angle)
             swing = (u.alpha_dot + drive.alpha_dot) ** 2
-        springs, mass = _springs(p), _mass_matrix(p, behind, _flap_arm(p, section))
+        springs, mass = springs_of(p), mass_matrix(p, behind, hinge_arm(p, section))
 
         twice_mass = jnp.pi * p.mass_ratio / 2
         applied = {
@@ -166,7 +133,7 @@ class PitchPlunge(Structure):
         if p.modal_damping is not None:
             free = self._free(p)
             rates = jnp.stack([getattr(u, f"{name}_dot") for name in free])
-            for name, force in zip(free, _modal_damper(p, _flap_arm(p, section), free) @ rates, strict=True):
+            for name, force in zip(free, modal_damper(p, hinge_arm(p, section), free) @ rates, strict=True):
                 damped[name] += force
         return _Balance(mass, unbalanced, damped, restored)
 
@@ -222,17 +189,17 @@ class PitchPlunge(Structure):
         return {"damper_power": twice_mass * damper_power, "drive_power": twice_mass * drive_power}
 
     def check(self, p: TypicalSection, dt: float, section: Any = None) -> None:
-        arm, sprung_flap = _flap_arm(p, section), p.flap_frequency_ratio is not None
-        modes = len(self._free(p))
+        arm, sprung_flap = hinge_arm(p, section), p.flap_frequency_ratio is not None
+        modes = 2 + sprung_flap - (self.lock is not None)
         if p.modal_damping is not None and np.shape(p.modal_damping) not in ((), (modes,)):
             raise InputError(f"modal_damping must be one number, or one for each of the {modes} modes")
         if is_traced((p, arm, dt)):
             return
         p, arm = jax.device_get((p, arm))
-        springs = {name: spring[0] for name, spring in _springs(p).items() if name != _LOCKED[self.lock]}
+        springs = {name: spring[0] for name, spring in springs_of(p).items() if name != _LOCKED[self.lock]}
         fastest = max(np.max(frequency) for frequency in springs.values())
         if sprung_flap:
-            rows = _mass_matrix(p, p.x_alpha / 2, arm)
+            rows = mass_matrix(p, p.x_alpha / 2, arm)
             mass = np.array([[rows[i][j] for j in springs] for i in springs], float)
             if np.linalg.eigvalsh(mass)[0] <= 0:
                 raise InputError(

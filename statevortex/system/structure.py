@@ -71,6 +71,10 @@ class Structure(eqx.Module):
     def check(self, p: Any, dt: float) -> None:
         """Raise `InputError` for parameters that cannot be run with events `dt` apart."""
 
+    def _rests_undeflected(self, p: Any) -> bool:
+        """Whether it is certain to stay undeflected under no load, whatever the values being traced."""
+        return False
+
     def _shapes(self, p: Any) -> dict[str, Any]:
         """Shapes that belong to the structure, and not to the `Section`."""
         return {}

@@ -9,6 +9,7 @@ import pytest
 
 import statevortex as sv
 from statevortex.running import scanning
+from statevortex.running.progress import progress_bar
 
 
 class Kicked(sv.System):
@@ -151,3 +152,13 @@ def test_a_checkpoint_tells_two_plain_functions_apart(tmp_path):
 def test_a_run_that_cannot_be_made_is_refused(model, p, t_end, words):
     with pytest.raises(sv.InputError, match=words):
         sv.simulate(model, p, t_end)
+
+
+def test_a_progress_bar_leaves_the_compilation_out_of_its_rate(monkeypatch, capsys):
+    clock = [0.0]
+    for name in ("tqdm.std.time", "time.time"):
+        monkeypatch.setattr(name, lambda: clock[0])
+    with progress_bar("run", 0) as report:
+        for done, clock[0] in enumerate([0.0, 500.0, 520.0, 540.0]):
+            report(done, 10)
+    assert "<02:20, 20.00s/run" in capsys.readouterr().err

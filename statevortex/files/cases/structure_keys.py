@@ -9,9 +9,10 @@ import numpy as np
 
 from ...common.errors import InputError, known, require_positive
 from ...inputs.wing import Wing
-from ...structure.beam import STORE, Beam
+from ...structure.beam import Beam
 from ...structure.cantilever import Cantilever
 from ...structure.pitch_plunge import PitchPlunge
+from ...structure.properties import STORE
 from ...structure.springs import Spring
 from ...structure.typical_section import TypicalSection
 from ...system.structure import Structure

@@ -89,7 +89,7 @@ def branch(
         if grid:
             reached = max((row.pitch_amplitude for part in parts for row in part), default=0.0)
             push = max(abs(float(lookup(p, disturbance_path))), np.clip(2 * reached, *_DISTURBANCES))
-            paths = {"speed_path": speed_path, "disturbance_path": disturbance_path}
+            paths: dict[str, Any] = {"speed_path": speed_path, "disturbance_path": disturbance_path}
             parts += _settled(bifurcation(model, p, duration, grid, [push], **paths, **options))
     if not parts:
         sought = f"at speeds from {low:g} to {high:g}, up to {np.degrees(largest):.3g} deg"

@@ -27,11 +27,12 @@ class Trial(NamedTuple):
 
 def _step(x: np.ndarray, residual: np.ndarray, jacobian: np.ndarray, radius: float) -> np.ndarray:
     """The Gauss-Newton step from x that stays within `radius` and the unit box."""
+    bounds = np.maximum(-radius, -x), np.minimum(radius, 1 - x)
+    if len(x) == 1:  # Importing SciPy's optimisers takes as long as several runs.
+        return np.clip(np.linalg.lstsq(jacobian.T, -residual, rcond=None)[0], *bounds)
     from scipy.optimize import lsq_linear
 
-    return lsq_linear(
-        jacobian.T, -residual, (np.maximum(-radius, -x), np.minimum(radius, 1 - x)), method="bvls"
-    ).x
+    return lsq_linear(jacobian.T, -residual, bounds, method="bvls").x
 
 
 def _secant_corrected(jacobian: np.ndarray, best: Trial, other: Trial) -> np.ndarray:

@@ -25,6 +25,7 @@ def _of_fit(p: Section, histories: dict[str, np.ndarray]) -> Iterator[str]:
     for body, section in enumerate(p.sections):
         lesp = np.max(np.abs(histories.get(numbered("lesp", body), 0.0)))
         if section.polar is not None:
+            yield "the flow is fitted at few deflections, so the onset of a stall between them is rough"
             yield from beyond_rows(section.polar, angles_of_attack(section, of_body(histories, body)))
         elif section.lesp_crit is not None and lesp > section.lesp_crit + 1e-4:
             yield (

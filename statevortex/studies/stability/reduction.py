@@ -29,7 +29,7 @@ from .response import Response, fit_response
 _TRUSTED_TURN, _TRUSTED_CLOSING = 0.1, 0.12
 # An answer may lie this share of that distance outside the fits.
 NEAR = 0.05
-_MOST_FITS, _LEAST_GAP = 24, 0.03
+_MOST_FITS, _LEAST_GAP, _NO_LOAD = 24, 0.03, 1e-7
 
 
 class _WithoutVortex(Stall):
@@ -125,8 +125,11 @@ class Reduction(eqx.Module):
         """That of the undeflected bodies."""
         simple, zero = reduced(model, p, duration), np.zeros(())
         flow = simple.aerodynamics
-        if not isinstance(flow, Response) or flow is model.aerodynamics:
+        fixed = not isinstance(flow, Response) or flow is model.aerodynamics
+        # A transformed program would hold the runs of further fits, which are most of its compilation.
+        if fixed or (is_traced(p) and _never_deflects(simple, p)):
             return cls(simple, zero, zero, zero, np.ones((), int), False)
+        assert isinstance(flow, Response)
         simple = replace(simple, aerodynamics=Interpolated.between(flow, flow))
         angles = np.zeros(eqx.filter_eval_shape(_angles, simple, p).shape)
         return cls(simple, angles, angles, np.zeros(len(flow.origin)), np.ones((), int), True)
@@ -167,6 +170,18 @@ class Reduction(eqx.Module):
         flow = Interpolated.between(self.model.aerodynamics, fit(deflection))  # type: ignore[arg-type]
         model = replace(self.model, aerodynamics=flow)
         return Reduction(model, self.later, angles, deflection, self.fits + 1, True)
+
+
+def _never_deflects(model: Coupled, p: Section) -> bool:
+    mechanism, flow = model._mechanism(p), model.aerodynamics
+    if not (isinstance(flow, Response) and known(flow) and model.controller is None):
+        return False
+    unloaded = all(
+        np.all(np.abs(flow.steady_outputs[freedom.load]) < _NO_LOAD) for freedom in mechanism.freedoms()
+    )
+    return unloaded and all(
+        each.structure._rests_undeflected(each.section.structure) for each in mechanism.mounts
+    )
 
 
 def _angles(model: Coupled, p: Section) -> Array:
