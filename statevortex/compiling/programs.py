@@ -198,11 +198,10 @@ def remembered(function: Callable) -> Callable:
 
 
 def prefer_older_emitters() -> None:
-    """Give the first of `_CPU_OPTIONS` to every program. XLA aborts on a flag that it does not know."""
+    """Give the first of `_CPU_OPTIONS` to every program. XLA aborts on a flag that it does not know.
+
+    Only a command does so. It moves the last bits of a user's own arrays, by which checkpoints are known.
+    """
     flags = os.environ.get("XLA_FLAGS", "")
     if jax.__version__.startswith("0.10.") and _EMITTERS not in flags:
         os.environ["XLA_FLAGS"] = f"--{_EMITTERS}=false {flags}"
-
-
-# A program under a user's own `jit` or `grad` takes no options of ours, and would compile for twice as long.
-prefer_older_emitters()

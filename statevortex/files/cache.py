@@ -144,6 +144,7 @@ def keep_compilations() -> ProgramCache | None:
     if cache and jax.config.jax_compilation_cache_dir is None:  # type: ignore[attr-defined]
         jax.config.update("jax_compilation_cache_dir", str(cache.folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
+    programs.prefer_older_emitters()
     jax.config.update("jax_traceback_in_locations_limit", 0)
     # On some CPUs XLA takes its own tuning hints for missing features, and logs an error at each load.
     jax.config.update("jax_logging_level", os.environ.get("JAX_LOGGING_LEVEL", "CRITICAL"))

@@ -44,13 +44,21 @@ class End(enum.IntEnum):
     LOST = 5
 
 
+class _Below(NamedTuple):
+    """A point that lies before the onset: how many of its roots grow, and whether any of those oscillates."""
+
+    log_speed: Array
+    unstable: Array
+    flutters: Array
+
+
 class Leg(NamedTuple):
     """A march, or that part of it which one `Reduction` serves.
 
     Attributes:
         end, speed, rest: why and where it stopped.
         root: the least damped eigenvalue there.
-        resume_speed, resume_state: the last equilibrium among the fits that was stable.
+        resume: the last point before the onset that lay among the fits, and its equilibrium.
         low, high: the range of the whole march.
         first, stable: the equilibrium at its lowest speed, and whether that is stable.
     """
@@ -59,8 +67,7 @@ class Leg(NamedTuple):
     speed: Array
     rest: Rest
     root: Array
-    resume_speed: Array
-    resume_state: State
+    resume: tuple[_Below, State]
     low: Array
     high: Array
     first: Rest
@@ -83,14 +90,6 @@ class _Point(NamedTuple):
     roots: Roots
 
 
-class _Below(NamedTuple):
-    """The highest point that is known to lie before the onset."""
-
-    log_speed: Array
-    unstable: Array
-    flutters: Array
-
-
 class _March(NamedTuple):
     """`above` is the lowest point known to lie past the onset, and `step` leads from `last` to the next."""
 
@@ -100,7 +99,7 @@ class _March(NamedTuple):
     step: Array
     trials: Array
     end: Array
-    resume: tuple[Array, State]
+    resume: tuple[_Below, State]
     first: tuple[Rest, Array]
 
 
@@ -126,7 +125,7 @@ def _try_step(march: _March, evaluate: Callable[..., _Point], reduction: Reducti
     forced = is_first | closing | shortest
 
     # Two real roots that merge after divergence oscillate too, but nothing has crossed.
-    crossed = ~is_first & roots.flutters & ~march.below.flutters & (roots.unstable > march.below.unstable + 1)
+    crossed = roots.flutters & ~march.below.flutters & (roots.unstable > march.below.unstable + 1)
     taken = settled & (forced | (strain <= jnp.where(crossed, _STRAIN_IF_CROSSED, 1)))
     before = taken & ~crossed
     below = _choose(before, _Below(trial.log_speed, roots.unstable, roots.flutters), march.below)
@@ -146,22 +145,26 @@ def _try_step(march: _March, evaluate: Callable[..., _Point], reduction: Reducti
     widest = _WIDEST_FITTED if reduction.refits else _WIDEST
     ends = {
         End.FLUTTER: closing & (converged | ~settled),
-        End.LOST: (is_first & ~settled) | (march.trials > _MOST_TRIALS) | (~closing & (width > widest)),
+        End.LOST: (is_first & ~settled & march.below.flutters)
+        | (march.trials > _MOST_TRIALS)
+        | (~closing & (width > widest)),
         End.SNAP: forced & ~settled,
         End.TOP_SPEED: ~closing & (step < _CONVERGED),
         End.OUTSIDE_FIT: ~closing & (outside > 1),
     }
     end = jnp.select(list(ends.values()), [int(why) for why in ends], int(End.NOT_YET))
-    resumable = is_first | (before & ~closing & (outside <= NEAR))
-    resume = _choose(resumable, (trial.log_speed, trial.rest.state), march.resume)
+    resumable = before & ~closing & (is_first | (outside <= NEAR))
+    resume = _choose(resumable, (below, trial.rest.state), march.resume)
     first = _choose(is_first, (trial.rest, settled & (roots.unstable == 0)), march.first)
     return _March(last, below, above, step, march.trials + 1, end, resume, first)
 
 
 @compiled_briefly
-def march(reduction: Reduction, p: Section, path: str, low: Array, high: Array, start: State) -> Leg:
-    """From the speed `low` and an equilibrium near `start`, under calm parameters. It has no derivatives."""
-    reduction, p, start = without_derivatives((reduction, p, start))
+def _march(
+    reduction: Reduction, p: Section, path: str, low: Array, high: Array, resume: tuple[_Below, State]
+) -> Leg:
+    """From a point of the range to its top, under calm parameters. It has no derivatives."""
+    reduction, p, (known_below, start) = without_derivatives((reduction, p, resume))
 
     @jax.jit
     def evaluate(log_speed: Array, state: State, reach: Array) -> _Point:
@@ -169,18 +172,19 @@ def march(reduction: Reduction, p: Section, path: str, low: Array, high: Array, 
         matrix, rest = about(reduction.model, here, reduction.model._statics(here).settle(state, reach))
         return _Point(log_speed, rest, Roots.of(matrix))
 
-    bottom, zero, none = jnp.log(low), jnp.zeros(()), jnp.zeros((), int)
+    bottom, zero, none = known_below.log_speed, jnp.zeros(()), jnp.zeros((), int)
     blank = jax.tree.map(
         lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), evaluate.eval_shape(zero, start, zero)
     )
     begun = _March(
         last=_Point(bottom, blank.rest._replace(state=start), blank.roots),
-        below=_Below(bottom, none, none > 0),
+        # A new fit may put the onset a little before the point from which the march resumes.
+        below=known_below._replace(log_speed=jnp.maximum(bottom - _LONGEST_STEP / 4, jnp.log(low))),
         above=zero + jnp.inf,
         step=zero,
         trials=none,
         end=none,
-        resume=(bottom, start),
+        resume=(known_below, start),
         first=(blank.rest, none > 0),
     )
     done = jax.lax.while_loop(
@@ -191,16 +195,21 @@ def march(reduction: Reduction, p: Section, path: str, low: Array, high: Array, 
     roots, step = done.last.roots, jnp.where(done.end == End.FLUTTER, done.step, 0)
     mode = roots.least_damped()
     speed, root = jnp.exp(done.last.log_speed + step), jnp.exp(roots.logs[mode] + step * roots.drift[mode])
-    resume_speed, resume_state = jnp.exp(done.resume[0]), done.resume[1]
-    return Leg(done.end, speed, done.last.rest, root, resume_speed, resume_state, low, high, *done.first)
+    return Leg(done.end, speed, done.last.rest, root, done.resume, low, high, *done.first)
+
+
+def march(reduction: Reduction, p: Section, path: str, low: Array, high: Array, start: State) -> Leg:
+    """The first leg, from an equilibrium near `start`. What flutters at the lowest speed has no onset."""
+    unknown = _Below(*map(np.asarray, (np.log(low), 0, True)))  # type: ignore[arg-type]
+    return _march(reduction, p, path, low, high, (unknown, start))
 
 
 def march_on(path: str, reduction: Reduction, p: Section, earlier: Leg) -> Leg:
     """The next leg of a march, once the flow has been fitted again."""
-    leg = march(reduction, p, path, earlier.resume_speed, earlier.high, earlier.resume_state)
+    leg = _march(reduction, p, path, earlier.low, earlier.high, earlier.resume)
     xp = numpy_for(leg)
-    again = xp.asarray(earlier.resume_speed) < xp.asarray(earlier.low) * (1 + _CONVERGED)
+    again = xp.asarray(earlier.resume[0].log_speed) < xp.log(earlier.low) + _CONVERGED
     first, stable = jax.tree.map(
         lambda new, old: xp.where(again, new, old), (leg.first, leg.stable), (earlier.first, earlier.stable)
     )
-    return leg._replace(low=earlier.low, first=first, stable=stable)
+    return leg._replace(first=first, stable=stable)
