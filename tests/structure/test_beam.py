@@ -246,3 +246,9 @@ def test_a_large_deflection_is_noted_and_what_cannot_bend_is_refused():
             sv.simulate(sv.Coupled(flow, sv.Cantilever()), section, 1.0)
     with pytest.raises(sv.InputError, match="about the elastic axis"):
         beam(inertia=1.0)
+
+
+def test_a_steady_load_hardly_moves_the_flutter_of_a_linear_wing():
+    level = float(sv.flutter(*wing()).speed)
+    for pitch in (-0.1, 0.035):
+        assert sv.flutter(*wing(pitch=pitch, gravity=9.81)).speed == pytest.approx(level, rel=0.01)

@@ -156,3 +156,14 @@ def test_a_servo_of_fixed_hertz_is_the_same_in_a_search_from_any_speed():
     assert onset(3.0, frequency_ratio=2.0) == pytest.approx(real)
     with pytest.warns(UserWarning, match="rises with the airspeed"):
         assert onset(1.0, frequency=2 * 2.0 / real) == pytest.approx(real, rel=1e-6)
+
+
+@slow
+def test_a_steady_load_moves_no_onset_of_linear_equations_before_divergence():
+    model, sections = sv.Coupled(sv.Wagner(), sv.PitchPlunge(linearised=True)), random_sections(60, seed=3)
+    for row in zip(*sections.values(), strict=True):
+        p = sv.assign(elastic(LIGHT), dict(zip(sections, row, strict=True)))
+        level, loaded = sv.flutter(model, p), sv.flutter(model, sv.assign(p, {"motion.pitch": 0.02}))
+        assert loaded.divergence_speed == pytest.approx(float(level.divergence_speed), nan_ok=True)
+        if not level.speed > 0.95 * level.divergence_speed and np.isfinite(level.speed):
+            assert loaded.speed == pytest.approx(float(level.speed), rel=1e-5)

@@ -88,6 +88,7 @@ def about(model: Coupled, p: Section, x: State) -> tuple[Float[Array, "n n"], Re
         return (ravel_pytree((rate.structure, rate.flow))[0], commands), scalars
 
     (matrix, gains), outputs = jax.jacfwd(rates, has_aux=True)(origin)
+    matrix += 0 * x[0]  # That of a linear model would be finite even with no equilibrium.
     gain = jnp.max(jnp.abs(gains), initial=0)
     return matrix, Rest(x, statics.deflection(x), statics.angles(x), outputs, gain)
 
@@ -126,6 +127,7 @@ def _state_space(model: Coupled, p: Section) -> tuple[StateSpace, Outputs]:
         return ravel_pytree((rate.structure, rate.flow, [y[name] for name in seen]))[0], scalars
 
     whole, outputs = jax.jacfwd(rates_and_outputs, has_aux=True)(jnp.append(origin, no_input))
+    whole += 0 * x[0]
     return StateSpace(whole[:n, :n], whole[:n, n:], whole[n:, :n], whole[n:, n:]), outputs
 
 

@@ -121,7 +121,7 @@ def _try_step(march: _March, evaluate: Callable[..., _Point], reduction: Reducti
     trial = trial._replace(roots=_choose(is_first, trial.roots, roots))
     turn = jnp.max(jnp.abs(trial.rest.angles - last.rest.angles))
     settled = jnp.all(jnp.isfinite(trial.roots.logs))
-    strain = jnp.where(settled, jnp.maximum(strain, (turn / longest_turn) ** 2), jnp.inf)
+    strain = jnp.nan_to_num(jnp.maximum(strain, (turn / longest_turn) ** 2), nan=np.inf)
     forced = is_first | closing | shortest
 
     # Two real roots that merge after divergence oscillate too, but nothing has crossed.
