@@ -132,7 +132,7 @@ def test_under_downforce_by_the_ground_every_route_gives_the_onset_of_marching()
     assert roots[roots.imag > 0].real.max() > 0
 
     masses = np.array([23.0, 25.0, 27.0])
-    singly = [sv.flutter(DVM, pressed_down(mass)).speed for mass in masses]
+    singly = [float(sv.flutter(DVM, pressed_down(mass)).speed) for mass in masses]
     speeds, slopes = jax.jit(jax.vmap(jax.value_and_grad(lambda m: sv.flutter(DVM, pressed_down(m)).speed)))(
         masses
     )
