@@ -94,7 +94,7 @@ def _batched(operands: list[Array], axes: list[int | None], law: Sum) -> tuple[A
     return _sum.bind(*leading, law=law), 0
 
 
-def _jvp(operands: list[Array], changes: list, law: Sum) -> tuple[Array, Array]:
+def _jvp(operands: list[Array], changes: list, law: Sum) -> tuple[Array, Any]:
     """Derivatives by the elements that no kernel has, such as the second, come from plain JAX."""
     count, fixed, terms = operands[0], operands[: 1 + law.parts], []
     for index, change in enumerate(changes):

@@ -82,7 +82,7 @@ class _Pullback(_Change):
 
         blank = jax.tree.map(lambda leaf: jax.lax.empty((self.loop.most, *leaf.shape), leaf.dtype), start)
         turns, _, tape = jax.lax.while_loop(
-            lambda now: self.loop.unfinished(now[1]), record, (0, start, blank)
+            lambda now: self.loop.unfinished(now[1]), record, (jnp.zeros((), int), start, blank)
         )
 
         def go_back(done: Array, cotangents: tuple[PyTree, PyTree]) -> tuple[PyTree, PyTree]:

@@ -33,7 +33,7 @@ class SpatialSum(Sum):
         """The values that go with a derivative."""
         return self(count, elements)
 
-    def __call__(self, count: Array, elements: Array, *linear: Array) -> Array:
+    def __call__(self, count: ArrayLike, elements: Array, *linear: Array) -> Array:
         return _differentiable(self, jnp.asarray(count, float), elements)
 
 

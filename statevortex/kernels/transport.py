@@ -37,7 +37,7 @@ class Transport(NamedTuple):
     stream: Field
     source: Field
     area: Field
-    spacing: Float[ArrayLike, " rings-1"]
+    spacing: Float[Array | np.ndarray, " rings-1"]
     near: Float[ArrayLike, " rings"]
     viscosity: ArrayLike
     step: ArrayLike
@@ -52,7 +52,7 @@ class _Faces(NamedTuple):
     """
 
     flow: Array
-    conductance: Array
+    conductance: Array | np.ndarray
 
     def gains(self, padded: Array) -> Array:
         """By third-order upwind convection and diffusion. The values have a row before and two after."""

@@ -53,7 +53,7 @@ def pressure(circle: Circle, grid: Grid, p: Section, pose: Pose, given_off: Wall
     rises = -given_off - jnp.real(acceleration.conj() * _tangents(grid.wall))
     # The rises should add up to nothing. This matrix sums them without what is left over, and without a mean.
     summing = np.tri(circle.rays) @ (centring := np.eye(circle.rays) - 1 / circle.rays)
-    return 2 * (centring @ summing) @ rises
+    return jnp.dot(2 * centring @ summing, rises)
 
 
 def mean_pressure(stream: Field, vorticity: Field, wind: Complex[Array, " rays"]) -> Array:

@@ -119,7 +119,7 @@ class Viscous(System):
         """The rate of the sheet that the gust raises on the wall. A difference takes a sharp front too."""
         spread, pose, zero = _GUST_SPREAD * self._circle.turn, p.pose(t), jnp.zeros(())
 
-        def stream(time: float) -> Field:
+        def stream(time: ArrayLike) -> Field:
             moved = replace(pose, alpha=pose.alpha + time * pose.alpha_dot, h=pose.h + time * pose.h_dot)
             return gust_stream(self._circle, grid.first(2), moved, p, _plus(gust, time, rate))
 

@@ -48,7 +48,7 @@ def gust_stream(circle: Circle, grid: Grid, pose: Pose, p: Section, gust: PyTree
     round_wall = jnp.imag(on_wall.conj() * (nodes[0] - jnp.roll(nodes[0], 1))) / 2
     outwards = jnp.imag((velocity[1:] + velocity[:-1]).conj() * jnp.diff(nodes, axis=0)) / 2
     outwards -= jnp.mean(outwards[0]) * (circle.spacing / circle.spacing[0])[: len(outwards), None]
-    return np.tri(len(nodes)) @ jnp.vstack([jnp.cumsum(round_wall - jnp.mean(round_wall)), outwards])
+    return jnp.tri(len(nodes)) @ jnp.vstack([jnp.cumsum(round_wall - jnp.mean(round_wall)), outwards])
 
 
 class Vorticity(NamedTuple):

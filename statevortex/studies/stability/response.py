@@ -36,6 +36,7 @@ from ...running.driver import simulate
 from ...running.solution import Solution
 from ...system.model import Outputs, Status, System
 from ...system.structure import Loads
+from ...viscous.model import Viscous
 from ...wing.particles.model import Particles
 
 DURATION = 30.0
@@ -220,6 +221,15 @@ def fit_response(
     def histories_of(run: Solution) -> dict[str, Array]:
         if known(run.status) and int(run.status) != Status.OK:
             raise InputError(f"the model cannot be linearised, because a small motion {run.message}")
+        if (
+            isinstance(model, Viscous)
+            and known(run.cl)
+            and np.ptp(np.asarray(run.cl)[len(run.t) // 2 :]) > _AMPLITUDE
+        ):
+            raise InputError(
+                "the viscous flow does not settle at this pose and Reynolds number, so it cannot be "
+                "linearised: use run or bifurcation"
+            )
         return OrderedDict((name, run.outputs[name]) for name in _fitted_outputs(p, run))
 
     sizes = _AMPLITUDE * np.vstack([np.eye(len(by_rate)), -np.eye(len(by_rate))])
