@@ -7,7 +7,7 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +15,17 @@ import equinox as eqx
 
 from ..common.errors import InputError
 from ..common.fields import replace
+from ..coupling.coupled import Coupled
 from ..files.cases.loading import Case, as_toml, load_case, locate, value_at
 from ..files.folders import replacing
 from ..files.results.datasets import provenance
 from ..inputs.section import Section
 from ..plot import studies
 from ..plot.canvas import save_figure
+from ..running.driver import simulate
 from ..studies.fitting.calibration import LESP_BOUNDS, OFFSET, calibrate
 from ..studies.fitting.priors import stall_fit
+from ..studies.fitting.reference import Reference, reference_of
 from ..studies.parameters import assign
 from . import options
 
@@ -40,7 +43,10 @@ _FILE_KEYS = (
 def configure(parser: argparse.ArgumentParser) -> None:
     options.add_case(parser)
     parser.add_argument(
-        "data", metavar="DATA", nargs="+", help="tables of t, phase or alpha, and any of cl, cd, cm, cn, cs"
+        "data", metavar="DATA", nargs="*", help="tables of t, phase or alpha, and any of cl, cd, cm, cn, cs"
+    )
+    parser.add_argument(
+        "--against", choices=["viscous"], help="in place of DATA, that model's run of the case"
     )
     parser.add_argument(
         "--also",
@@ -125,7 +131,21 @@ def _write_case(source: str, settings: list[str], path: Path) -> None:
         scratch.write_text(as_toml(tables))
 
 
+def _viscous_reference(args: argparse.Namespace, case: Case, keys: Iterable[str]) -> Reference:
+    for key in keys:
+        if key.startswith(("structure.", "motion.")) and case.p.elastic:
+            raise InputError(
+                f"on springs the viscous model's cycle is flown as it is, so {key} cannot be fitted"
+            )
+    viscous = options.viscous_case(args, "--against viscous")
+    with options.progress_bar("step") as progress:
+        solution = simulate(viscous.model, viscous.p, viscous.t_end, progress=progress)
+    return reference_of(solution, case.p, case.t_end)
+
+
 def execute(args: argparse.Namespace) -> int:
+    if bool(args.data or args.also) == bool(args.against):
+        raise InputError("give either tables of DATA, or --against viscous")
     case = load_case(args.case, args.settings)
     cases = [case] * len(args.data) + [load_case(other, args.settings) for other, _ in args.also]
     paths = (*args.data, *(path for _, path in args.also))
@@ -140,12 +160,21 @@ def execute(args: argparse.Namespace) -> int:
     if folder and "case.toml" in files and (folder / "case.toml").resolve() == locate(args.case).resolve():
         raise InputError(f"the fitted case would replace {locate(args.case)}: choose another folder")
     only_stall = all(key.startswith("stall.") or key == OFFSET for key in bounds)
-    makers = {one: _WithConstants(one.p) if only_stall else one.parameters for one in cases}
+    makers = {one: _WithConstants(one.p) if only_stall else one.parameters for one in [case, *cases]}
+    runs: list[tuple] = [(one.model, makers[one], one.t_end) for one in cases]
+    if args.against:
+        reference = _viscous_reference(args, case, bounds)
+        model = case.model.aerodynamics if isinstance(case.model, Coupled) else case.model
+        data, runs = (
+            [reference.data],
+            [(model, lambda values: reference.applied_to(makers[case](values)), reference.t_end)],
+        )
+    models, parameters, ends = map(list, zip(*runs, strict=True))
     with options.progress_bar("run") as progress:
         fit = calibrate(
-            [one.model for one in cases],
-            [makers[one] for one in cases],
-            [one.t_end for one in cases],
+            models,
+            parameters,
+            ends,
             data,
             bounds,
             start=start,

@@ -31,6 +31,7 @@ COMMANDS = {
 
 # These leave `args.answer`, or a table in their folder, for `--refine` to compare.
 _REFINABLE = ("run", "polar", "flutter", "bifurcation", "cycle", "calibrate", "sweep")
+_VERIFIABLE = ("run", "cycle", "flutter")
 
 
 class _Version(argparse.Action):
@@ -80,18 +81,27 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
                 command.add_argument(
                     "--refine", action="store_true", help="repeat at half the step, and report the change"
                 )
+            if name in _VERIFIABLE:
+                command.add_argument(
+                    "--verify", action="store_true", help="repeat with the viscous model, and report both"
+                )
             command.set_defaults(execute=module.execute, computes=name != "examples")
     # argparse would take a range such as -10:90:21 for an option.
     return parser.parse_args([f" {word}" if re.match(r"-\.?\d.*[:,]", word) else word for word in words])
 
 
 def _execute(args: argparse.Namespace) -> int:
-    status = args.execute(args)
-    if status == 0 and getattr(args, "refine", False):
-        from .refinement import report_refinement
+    refine, verify = (getattr(args, flag, False) for flag in ("refine", "verify"))
+    if not (refine or verify):
+        return args.execute(args)
+    from . import refinement
 
-        return report_refinement(args)
-    return status
+    if verify:
+        refinement.require_verifiable(args)
+    status = args.execute(args)
+    if refine:
+        status = status or refinement.report_refinement(args)
+    return status or (refinement.report_verification(args) if verify else 0)
 
 
 def main(words: Sequence[str] | None = None) -> int:

@@ -11,16 +11,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..common.errors import InputError, require_positive
-from ..common.notes import warn
+from ..common.notes import gathering, warn
+from ..files.cases.loading import Case, load_case
 from ..files.folders import prepare_folder
 from ..files.results.checkpoints import Checkpoint
 from ..running import progress
+from ..running.driver import check_run
 from ..running.progress import Progress
 from ..system.model import Status
 from .conventions import add_settings
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+AS_VISCOUS = ["model.kind=viscous", "model.dt=none"]
 
 
 def add_case(parser: argparse.ArgumentParser) -> None:
@@ -134,3 +138,14 @@ def print_table(columns: Mapping[str, Any]) -> None:
         *([cell.rjust(max(map(len, column))) for cell in column] for column in cells), strict=True
     ):
         print("  ".join(row))
+
+
+def viscous_case(args: argparse.Namespace, flag: str) -> Case:
+    """The command's case with the viscous model, which must be able to run it."""
+    try:
+        with gathering(silent=True):  # The other model's keys do not apply.
+            case = load_case(args.case, [*args.settings, *AS_VISCOUS])
+            check_run(case.model, case.p, case.t_end)
+    except InputError as error:
+        raise InputError(f"{flag}: {error}") from None
+    return case

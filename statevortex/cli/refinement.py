@@ -1,19 +1,22 @@
-"""`--refine`: a command again at half the step and on any finer grid, and how its results change."""
+"""A command run again to check its results: more finely for `--refine`, and viscous for `--verify`."""
 
 import argparse
 import contextlib
 import io
 import sys
 import tempfile
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
+from ..common.errors import InputError
+from ..common.notes import gathering, warn
 from ..common.quantities import measures_among
 from ..files.cases.loading import load_case
+from . import options
 
+# Each is a name, its first value and its second. For an RMS the second is that of the difference.
 Changes = Iterator[tuple[str, float, float]]
 _LATE = 0.75
 
@@ -23,7 +26,7 @@ _ALWAYS, _NEVER = ("alpha", "h", "cl", "cd", "cm"), ("lesp", "power")
 def _of_answers(coarse: dict, fine: dict) -> Changes:
     for name, value in coarse.items():
         if np.ndim(value) == 0 and np.asarray(value).dtype.kind == "f":
-            yield name, float(value), float(fine[name]) - float(value)
+            yield name, float(value), float(fine.get(name, np.nan))
 
 
 def _of_histories(coarse: np.ndarray, fine: np.ndarray) -> Changes:
@@ -36,8 +39,8 @@ def _of_histories(coarse: np.ndarray, fine: np.ndarray) -> Changes:
             yield f"{name}, RMS", size, change
         before, after = (run[name][run["t"] >= _LATE * coarse["t"][-1]] for run in (coarse, fine))
         if len(after) and np.ptp(before) > 0:
-            yield f"{name}, late amplitude", np.ptp(before) / 2, (np.ptp(after) - np.ptp(before)) / 2
-            yield f"{name}, late mean", before.mean(), after.mean() - before.mean()
+            yield f"{name}, late amplitude", np.ptp(before) / 2, np.ptp(after) / 2
+            yield f"{name}, late mean", before.mean(), after.mean()
 
 
 def _of_rows(coarse: np.ndarray, fine: np.ndarray) -> Changes:
@@ -46,7 +49,7 @@ def _of_rows(coarse: np.ndarray, fine: np.ndarray) -> Changes:
         change = np.nan_to_num(fine[name] - coarse[name])
         if np.any(change) and name != "t_reached":
             worst = np.argmax(np.abs(change))
-            yield f"{name}, row {worst + 1}", coarse[name][worst], change[worst]
+            yield f"{name}, row {worst + 1}", coarse[name][worst], fine[name][worst]
 
 
 def _changes(coarse: argparse.Namespace, fine: argparse.Namespace) -> Changes:
@@ -59,23 +62,52 @@ def _changes(coarse: argparse.Namespace, fine: argparse.Namespace) -> Changes:
     return (_of_histories if coarse.table == "loads.csv" else _of_rows)(*tables)
 
 
-def report_refinement(args: argparse.Namespace) -> int:
-    """Repeat the command that has just run with `args`, keeping nothing but a report on standard error."""
-    case = load_case(args.case, args.settings)
-    finer_keys = {"dt": case.model.dt / 2}
-    if case.kind == "viscous":
-        finer_keys["resolution"] = 2 * case.tables["model"]["resolution"]
-    settings = [*args.settings, *(f"model.{key}={value!r}" for key, value in finer_keys.items())]
+def _repeated(args: argparse.Namespace, settings: list[str]) -> list[tuple[str, float, float]] | None:
+    """Each result of the command that has just run with `args`, and its value under further settings."""
     with tempfile.TemporaryDirectory() as folder:
         quiet = {"output": Path(folder), "no_plot": True, "gif": False, "vtk": False, "wrt": []}
-        finer = argparse.Namespace(**vars(args) | quiet | {"settings": settings})
-        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-            status = args.execute(finer)
-        if status:
-            return status
-        changed = " and ".join(f"{key} = {value:g}" for key, value in finer_keys.items())
-        print(f"at half the step, {changed}:", file=sys.stderr)
-        for name, value, change in _changes(args, finer):
-            if np.isfinite(value):
-                print(f"  {name:28}{value:11.4g} changes by {change:.2g}", file=sys.stderr)
+        again = argparse.Namespace(**vars(args) | quiet | {"settings": [*args.settings, *settings]})
+        with contextlib.redirect_stdout(io.StringIO()), gathering(silent=True) as notes:
+            status = args.execute(again)
+        for note in notes:
+            if note not in args.notes and "does not apply to" not in note:
+                warn(f"in the second run, {note}")
+        return None if status else list(_changes(args, again))
+
+
+def report_refinement(args: argparse.Namespace) -> int:
+    """Keep nothing of the second run but a report on standard error."""
+    case = load_case(args.case, args.settings)
+    finer = {"dt": case.model.dt / 2}
+    if case.kind == "viscous":
+        finer["resolution"] = 2 * case.tables["model"]["resolution"]
+    changes = _repeated(args, [f"model.{key}={value!r}" for key, value in finer.items()])
+    if changes is None:
+        return 1
+    changed = " and ".join(f"{key} = {value:g}" for key, value in finer.items())
+    print(f"at half the step, {changed}:", file=sys.stderr)
+    for name, value, second in changes:
+        if np.isfinite(value):
+            change = second if name.endswith("RMS") else second - value
+            print(f"  {name:28}{value:11.4g} changes by {change:.2g}", file=sys.stderr)
+    return 0
+
+
+def require_verifiable(args: argparse.Namespace) -> None:
+    """Refuse `--verify` before any work is done."""
+    with gathering(silent=True):
+        if load_case(args.case, args.settings).kind == "viscous":
+            raise InputError("--verify checks another model by the viscous one: to check that, use --refine")
+        options.viscous_case(args, "--verify")
+
+
+def report_verification(args: argparse.Namespace) -> int:
+    """Like `report_refinement`, with the viscous model's answer beside the first."""
+    changes = _repeated(args, options.AS_VISCOUS)
+    if changes is None:
+        return 1
+    print(f"{'':30}{'this model':>11}{'viscous':>11}", file=sys.stderr)
+    for name, value, second in changes:
+        beside = f" differs by {second:.2g}" if name.endswith("RMS") else f"{second:11.4g}"
+        print(f"  {name:28}{value:11.4g}{beside}", file=sys.stderr)
     return 0

@@ -10,8 +10,10 @@ from jaxtyping import ArrayLike, PyTree
 from ..common.errors import InputError, known, require_positive
 from ..common.fields import Number, number, replace
 from .airfoil import Airfoil
+from .closures import Closures
 from .freedoms import MODES, sections_of
 from .frozen_field import Gust
+from .lesp import estimated_lesp
 from .motion import Motion
 from .polar import Polar
 from .pose import Coordinate, Pose
@@ -40,7 +42,8 @@ class Section(eqx.Module):
         airfoil: an `Airfoil`, or a name for `Airfoil.named`.
         pivot: the pitch axis, as a fraction of the (root) chord behind the leading edge.
         lesp_crit: the critical leading-edge suction parameter, 0 for a sharp edge. With None the flow
-            stays attached.
+            stays attached. "estimate" takes it, once and for all, from the nose and `reynolds`, for a
+            model with `closures`.
         motion: prescribed pitch, plunge and speed.
         moment_about: the axis of `cm`, measured like `pivot`.
         gust: a gust, or None.
@@ -75,10 +78,14 @@ class Section(eqx.Module):
     ground: Number | None = number(default=None)
     bodies: Any = eqx.field(default=None, converter=_neighbours)
     controller: PyTree = None
+    # Other constants than the fitted ones, for the fit itself.
+    _closures: Closures | None = eqx.field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if self.polar is not None and self.stall is None:
             self.stall = StallConstants()
+        if isinstance(self.lesp_crit, str) and self.lesp_crit == "estimate":
+            self.lesp_crit = estimated_lesp(_plain_airfoil(self.airfoil), self.reynolds)
 
     def __check_init__(self) -> None:
         require_positive(reynolds=self.reynolds, ground=self.ground)

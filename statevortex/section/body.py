@@ -8,6 +8,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ..inputs.airfoil import Airfoil
+from ..inputs.closures import Viscosity
 from ..inputs.pose import Pose
 from ..inputs.section import Section
 from .chord import Chord
@@ -25,6 +26,7 @@ class Body(eqx.Module):
         axis: the distance of the pivot behind its leading edge.
         x: where the pivot is in the stream's axes, in which its height is the plunge.
         deformation: its shapes, whose amplitudes are in the pose.
+        viscosity: what its closures need, if it has them.
     """
 
     pose: Pose
@@ -33,6 +35,7 @@ class Body(eqx.Module):
     axis: Array
     x: Array
     deformation: Deformation
+    viscosity: Viscosity | None = None
 
     @classmethod
     def of(cls, p: Section, t: ArrayLike, grid: Chord) -> "Body":
@@ -87,6 +90,15 @@ class Body(eqx.Module):
         if not self.deformation.shapes:
             return wind
         return wind - np.array([[0.0], [1.0]]) * self.chord * self.deformation.velocity(self.pose, fractions)
+
+    def lost_upwash(self, grid: Chord, wind: Float[Array, "2 m"], slope: Float[Array, " m"]) -> Array | float:
+        """What a relaxed Kutta condition takes at `grid.controls`, which come first in the arguments."""
+        if self.viscosity is None:
+            return 0.0
+        n = len(grid.controls)
+        through, to_edge = upwash(wind[:, :n], slope[:n]), grid.circulation.sum(axis=0)
+        at_middle, at_three_quarters = grid.lesp @ through, to_edge / to_edge.sum() @ through
+        return self.viscosity.lost_upwash(grid.controls, jnp.mean(wind[0, :n]), at_middle, at_three_quarters)
 
     def clearance(self, point: Float[Array, "2 n"]) -> tuple[Float[Array, " n"], Float[Array, " n"]]:
         """Where points of the stream lie along the chord, as a fraction, and how far above the camber line.

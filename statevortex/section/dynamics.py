@@ -21,6 +21,7 @@ from .scheme import Scheme
 from .shedding import Flow, Forcing, Onset, meet, respond, steady_circulation
 from .state import Memory, SectionState, gathered
 from .wake import Origin, Wake, joined, keep_out, mature, split_among
+from .wear import wear
 
 
 def undisturbed(scheme: Scheme, group: Group, p: Section, t_end: float) -> SectionState:
@@ -139,20 +140,26 @@ def _wake_velocity(scheme: Scheme, u: SectionState, group: Group, flows: Sequenc
 def drift(
     scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow], p: Section, t: ArrayLike
 ) -> SectionState:
-    """The rate of change of the state: the vortices and the gust move, and the clock runs."""
+    """The rate of change of the state: the vortices move and wear, the gust moves, and the clock runs."""
     rates = []
     members = zip(
         u.members, group.bodies, flows, p.sections, _wake_velocity(scheme, u, group, flows), strict=True
     )
-    for own, body, flow, section, velocity in members:
+    for i, (own, body, flow, section, velocity) in enumerate(members):
         rate = replace(
             jax.tree.map(jnp.zeros_like, own), boundary=boundary.rate(scheme, own, body, flow, section)
         )
         if p.gust is not None:
             velocity += jnp.stack(p.gust.velocity(own.gust, *own.wake.position))
             rate = replace(rate, gust=p.gust.f(own.gust, p, t))
-        wake = replace(rate.wake, position=jnp.where(own.wake.live, velocity, 0))
-        rates.append(replace(rate, wake=wake, memory=replace(rate.memory, elapsed=jnp.ones(()))))
+        wake, memory = own.wake.rate(velocity, scheme.dt), replace(rate.memory, elapsed=jnp.ones(()))
+        if body.viscosity is not None and section.lesp_crit is not None:
+            lost, returned = wear(scheme.chord, own.wake, i, body, flow)
+            wake, memory = (
+                replace(wake, circulation=-lost),
+                replace(memory, strengths=jnp.pad(returned, (1, 0))),
+            )
+        rates.append(replace(rate, wake=wake, memory=memory))
     return gathered(rates)
 
 
@@ -192,7 +199,8 @@ def release(scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow]
         born = Wake.of(
             group, body.to_stream(flow.birthplace), flow.forming, scheme.core, flow.felt_core, origins
         )
-        lag = scheme.lag / convection_speed(flow.edge_speed)
+        viscous = 0.0 if body.viscosity is None else body.viscosity.added_lag(flow.edge_speed)
+        lag = jnp.maximum(scheme.lag + viscous, 0) / convection_speed(flow.edge_speed)
         wake = replace(own.wake.extended(born, flow.shedding != 0), lag=lag)
         memory = remember(scheme, own.memory, body, flow)
         if own.kinematic is not None:

@@ -1,4 +1,4 @@
-"""The limits of a section: its polar's range, the step that stall needs, and the gaps round it."""
+"""The limits of a section: its polar's range, the step that stall needs, its gaps and its cycles."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,9 @@ from .interference import LEAST_GAP
 
 # An angle this far beyond a polar's last row is not worth a note.
 _MARGIN = np.radians(1.0)
+# The range of the amplitudes in docs/validation.md, over the viscous ones.
+_WITH_CLOSURES, _WITHOUT_CLOSURES = "1.0 to 3.2", "0.5 to 1.8"
+_LEAST_SWING = np.radians(2.0)
 
 
 def angles_of_attack(p: Section, y: Histories) -> np.ndarray:
@@ -89,4 +92,23 @@ def narrow_gaps(p: Section, y: Histories) -> Iterator[str]:
         yield (
             f"a body comes within {np.min(y['clearance']):.2g} chords of the ground or of another: below "
             f"{least:.2g} the gap is not resolved, and thickness and viscosity would rule it"
+        )
+
+
+def bounded_cycle(p: Section, y: Histories, closures: bool) -> Iterator[str]:
+    """A note if a body on springs still swings at the end of a run, and sheds for part of each swing."""
+    if "damper_power" not in y or p.lesp_crit is None or p.polar is not None:
+        return
+    late = slice(-len(y["lesp"]) // 4, None)
+    shedding = np.abs(y["lesp"][late]) >= 0.99 * float(p.lesp_crit)
+    reversals = np.sum(np.diff(np.sign(y["alpha_dot"][late])) != 0)
+    if shedding.any() and reversals >= 4 and np.ptp(y["alpha"][late]) > _LEAST_SWING:
+        remedy = (
+            "check it with --verify"
+            if p.reynolds is not None
+            else "give section.reynolds, and check it with --verify"
+        )
+        yield (
+            "leading-edge vortices bound this motion, and such cycles have been "
+            f"{_WITH_CLOSURES if closures else _WITHOUT_CLOSURES} times as wide as in viscous flow: {remedy}"
         )

@@ -28,7 +28,8 @@ _TREND_GAIN = 0.3
 def _kinematic(scheme: Scheme, body: Body) -> Float[Array, " n"]:
     """The bound strengths that the body's present motion would raise from rest."""
     points, slope = body.line(scheme.chord.controls)
-    through = upwash(body.wind_on_line(scheme.chord.controls, points), slope)
+    wind = body.wind_on_line(scheme.chord.controls, points)
+    through = upwash(wind, slope) - body.lost_upwash(scheme.chord, wind, slope)
     return body.chord * scheme.chord.impulsive(through, scheme.dt * convection_speed(body.net_speed()))
 
 
@@ -111,7 +112,10 @@ def loads(
     carried = flow.bound if scheme.published else flow.bound - _leaving(scheme, body, flow, jnp.sum(rate))
     convective = jnp.pad(flow.tangential * carried, (1, 0))
     cn = 2 * jnp.sum(convective + rate * (body.chord - x))
-    cs = 2 * jnp.pi * body.chord * flow.suction**2 + 2 * jnp.sum(convective * slope + rate * (edge_z - z))
+    borne = 1.0 if body.viscosity is None else body.viscosity.suction_borne(flow.edge_speed)
+    cs = 2 * jnp.pi * body.chord * borne * flow.suction**2 + 2 * jnp.sum(
+        convective * slope + rate * (edge_z - z)
+    )
     cm_edge = -jnp.sum(2 * convective * (x + z * slope) + rate * (body.chord**2 + edge_z**2 - x**2 - z**2))
     if scheme.published and chord.first_harmonic is not None:
         # The published coefficient of dA1/dt is 3/16. The integral is 11/64.
@@ -119,6 +123,8 @@ def loads(
     widths = np.diff(chord.edges)
     if reynolds is not None:
         cs -= skin_friction(reynolds, jnp.sum(widths * flow.tangential), body.chord)
+    if body.viscosity is not None:
+        cs -= body.chord * body.viscosity.form_drag(jnp.sum(widths * flow.tangential))
     cs -= pull
     cd, cl = body.turn_out(jnp.stack([-cs, cn]))
 

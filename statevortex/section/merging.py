@@ -112,4 +112,5 @@ def merge(wake: Wake, group: Group, owner: int, distance: float) -> Wake:
         count.astype(float),
         packed(wake.velocity + mean[3:]),
         wake.lag,
+        packed(wake.weight),
     )

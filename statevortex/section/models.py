@@ -16,6 +16,7 @@ from ..common.errors import InputError, is_traced, known, require_choice, requir
 from ..common.fields import replace
 from ..common.notes import warn
 from ..inputs import review
+from ..inputs.closures import Closures, Viscosity, bluntness
 from ..inputs.freedoms import chords_of, numbered, of_body
 from ..inputs.pinning import pin
 from ..inputs.section import Section
@@ -23,9 +24,10 @@ from ..inputs.stall import LAYER, SUCTION
 from ..system.model import Outputs, System, count_steps, starts_in_contact
 from ..system.multistep import Multistep
 from . import boundary, dynamics, merging
+from .body import Body
 from .chord import Chord, fourier_chord, lumped_chord
 from .group import Group
-from .limits import check_surroundings, farthest_in_line, narrow_gaps, stall_notes
+from .limits import bounded_cycle, check_surroundings, farthest_in_line, narrow_gaps, stall_notes
 from .loads import on_own_chord
 from .scheme import COARSE, FINE, Scheme
 from .shedding import Flow
@@ -57,7 +59,10 @@ class SectionModel(System):
         merge_distance: how far from the body merging starts, in chords.
         capacity: room for shed vortices. None sizes it for the run.
         lag: the chords of travel by which a vortex trails the flow. It spreads a rolled-up vortex as
-            viscosity would, whatever `dt`. 0 is inviscid. Only the default solver applies it.
+            viscosity would, whatever `dt`. 0 is inviscid, and the published scheme has none.
+        closures: given a Reynolds number and no polar, relax Kutta's condition, let the wall wear vortices
+            down, and lessen the suction. The published scheme has none. They go with an estimated
+            critical LESP.
     """
 
     dt: float = eqx.field(default=0.015, static=True, converter=float)
@@ -71,6 +76,7 @@ class SectionModel(System):
     merge_distance: float = eqx.field(default=4.0, static=True)
     capacity: int | None = eqx.field(default=None, static=True)
     lag: float = eqx.field(default=0.01, static=True, kw_only=True)
+    closures: bool = eqx.field(default=False, static=True, kw_only=True)
     _smoothed: bool | str = eqx.field(default=False, static=True, kw_only=True, repr=False)
 
     def __check_init__(self) -> None:
@@ -101,11 +107,11 @@ class SectionModel(System):
             self.lesp_speed == "net",
             self.precision == "mixed",
             {False: None, True: COARSE, "finely": FINE}[self._smoothed],
-            self.lag,
+            0.0 if self.scheme == "published" else self.lag,
         )
 
     def _near_capacity(self, p: Section, lead: float) -> int:
-        """Sizes for a wake that is merged only once it has passed a body `lead` chords downstream."""
+        """Room for a wake that is merged only once it has passed a body `lead` chords downstream."""
         # Separated flow lingers, so the near wake holds more than the stream alone would leave in it.
         near = (3 * self.merge_distance + 2 * lead) if p.separates else (self.merge_distance + lead)
         return math.ceil(near / self.dt) + 16 * merging.INTERVAL
@@ -133,7 +139,19 @@ class SectionModel(System):
         )
 
     def _group(self, p: Section, t: ArrayLike) -> Group:
-        return Group.of(p, t, self._scheme.chord)
+        group = Group.of(p, t, self._scheme.chord)
+        return group._replace(bodies=tuple(map(self._with_viscosity, group.bodies, p.sections)))
+
+    def _has_closures(self, p: Section) -> bool:
+        return self.closures and self.scheme != "published" and p.reynolds is not None and p.polar is None
+
+    def _with_viscosity(self, body: Body, p: Section) -> Body:
+        if p.reynolds is None or not self._has_closures(p):
+            return body
+        constants = Closures() if p._closures is None else p._closures
+        return replace(
+            body, viscosity=Viscosity(constants, jnp.multiply(p.reynolds, body.chord), bluntness(p.airfoil))
+        )
 
     def _apply(self, function: Callable, *own: Any, **shared: Any) -> Any:
         """One of the functions of `dynamics`. A wing applies it to each of its strips."""
@@ -251,6 +269,7 @@ class SectionModel(System):
             notes = [*review.of_shed_wake(own, self.dt), *stall_notes(section, own, self.dt / float(chord))]
             if section.lesp_crit is None and section.polar is None:
                 notes += review.of_attached_flow(own, "give lesp_crit, or a polar")
+            notes += bounded_cycle(section, own, self._has_closures(section))
             if i:
                 notes += filter(None, review.of_any_model(replace(section, gust=None), own, self.dt))
             yield from (f"body {i + 1}: {note}" if i else note for note in notes)

@@ -86,11 +86,15 @@ def meet(
     points, slope = body.line(scheme.chord.points)
     where = body.to_stream(points)
     ambient, edge_wind = induced(where, body.on_chord(1.0)), body.wind(body.point(1.0))
+    wind, n = body.wind_on_line(scheme.chord.points, points), len(scheme.chord.controls)
     if gust is not None:
-        blown = jnp.stack(gust.velocity(gust_state, *where))
-        ambient += blown
-        edge_wind += body.turn_in(blown[:, len(scheme.chord.controls) - 1])
-    velocity = body.wind_on_line(scheme.chord.points, points) + body.turn_in(ambient)
+        blown = body.turn_in(jnp.stack(gust.velocity(gust_state, *where)))
+        wind, edge_wind = wind + blown, edge_wind + blown[:, n - 1]
+    velocity = wind + body.turn_in(ambient)
+    if body.viscosity is not None:
+        velocity -= np.array([[0.0], [1.0]]) * jnp.pad(
+            body.lost_upwash(scheme.chord, wind, slope), (0, len(slope) - n)
+        )
     return Onset(body, points, slope, velocity, edge_wind)
 
 
@@ -167,12 +171,12 @@ def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
     onset, velocities = forcing.onset, forcing.velocities
     chord, body, n = scheme.chord, onset.body, len(scheme.chord.controls)
 
-    # What each of the four forcing adds to the circulation of body and wake together, and to A0.
+    # What each of the four parts adds to the circulation of body and wake together, and to A0.
     upwashes = upwash(velocities[..., :n], onset.slope[:n])
     functionals = np.stack([chord.circulation.sum(axis=0), chord.lesp])
     bound_circulation, own_suction = jnp.sum(functionals[:, None] * upwashes, axis=-1)
     circulation = body.chord * bound_circulation + forcing.free_circulation
-    # The trailing vortex that cancels each cause's circulation, and the suction of the two together.
+    # The trailing vortex that cancels each part's circulation, and the suction of the two together.
     cancelling = -circulation / circulation[1]
     suction = own_suction + cancelling * own_suction[1]
 
@@ -185,8 +189,8 @@ def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
         from_leading = jnp.where(side == 0, 0, side * limit - suction[0]) / by_side(*suction[2:])
     from_trailing = cancelling[0] + from_leading * by_side(*cancelling[2:])
 
-    def combined(of_causes: Array) -> Array:
-        return of_causes[0] + from_trailing * of_causes[1] + from_leading * by_side(*of_causes[2:])
+    def combined(of_parts: Array) -> Array:
+        return of_parts[0] + from_trailing * of_parts[1] + from_leading * by_side(*of_parts[2:])
 
     def strengths(upwash: Array) -> Float[Array, " n"]:
         return body.chord * (chord.circulation @ upwash)

@@ -40,8 +40,9 @@ class Wake(Remembering):
         age: the time from its release to the last event.
         clearance: `Group.clearance` at the last event, to tell who has crossed a body since.
         count: how many are live. It passes the capacity on overflow.
-        velocity: that of the last step, or zero for a vortex that has not taken one.
-        lag: the time by which each vortex trails the velocity where it is.
+        velocity: a running mean of the flow's velocity at each, times `weight`. It starts at zero.
+        lag: the time by which each vortex trails the flow.
+        weight: how much of that running mean has been gathered, from 0 to 1.
     """
 
     position: Float[Array, "2 n"]
@@ -54,6 +55,7 @@ class Wake(Remembering):
     count: Array
     velocity: Float[Array, "2 n"]
     lag: Array
+    weight: Float[Array, " n"]
 
     @classmethod
     def of(
@@ -79,6 +81,7 @@ class Wake(Remembering):
             count,
             jnp.zeros_like(position),
             jnp.zeros(()),
+            jnp.zeros_like(core),
         )
 
     @property
@@ -109,20 +112,51 @@ class Wake(Remembering):
             self.count,
             pad(self.velocity),
             self.lag,
+            pad(self.weight),
         )
 
+    def rate(self, flow: Float[Array, "2 n"], dt: float) -> "Wake":
+        """That of vortices which trail a `flow` by `lag`, as slightly heavy particles would.
+
+            dx/dt = u - lag du/dt
+
+        So vortices that orbit each other spiral outwards, as viscosity would spread them, and a uniform
+        stream changes nothing. The acceleration is the velocity less its running mean, over the mean's time.
+        """
+        # The mean is over no less time than any explicit solver can follow.
+        time, flow = jnp.maximum(self.lag, 0.6 * dt), jnp.where(self.live, flow, 0)
+        acceleration = jnp.where(self.weight > 0, self.weight * flow - self.velocity, 0) / time
+        return replace(
+            jax.tree.map(jnp.zeros_like, self),
+            position=flow - self.lag * acceleration,
+            velocity=(flow - self.velocity) / time,
+            weight=jnp.where(self.live, 1 - self.weight, 0) / time,
+        )
+
+    def with_more_flow(self, rate: "Wake", flow: Float[Array, "2 n"], dt: float) -> "Wake":
+        """A `rate` of these vortices, with a further `flow`."""
+        more, none = self.rate(flow, dt), self.rate(0 * flow, dt)
+        return jax.tree.map(lambda rate, more, none: rate + more - none, rate, more, none)
+
     def stepped(self, rate: "Wake", dt: ArrayLike) -> "Wake":
-        """Each vortex moves with its velocity at mid-step less `lag`, found from this one and the last.
+        """Each vortex moves with the flow at mid-step less `lag`, found from the present flow and the last.
 
         With no lag that is Adams and Bashforth's method. Looking back past the start of the step takes a
         running mean, which is stable however short the step is.
         """
-        now, before = rate.position, self.velocity
+        before, trailing = self.velocity, self.lag[..., None, None] * self.weight[..., None, :]
+        now = rate.position + trailing * rate.velocity
         ahead = dt / 2 - self.lag[..., None, None]
-        weight = jnp.where(ahead > 0, ahead / dt, ahead / (dt + jnp.abs(ahead)))
+        share = jnp.where(ahead > 0, ahead / dt, ahead / (dt + jnp.abs(ahead)))
         has_moved = (before[..., :1, :] != 0) | (before[..., 1:, :] != 0)
-        mean = now + jnp.where(has_moved, weight * (now - before), 0)
-        return replace(self, position=self.position + dt * mean, velocity=jnp.where(ahead > 0, now, mean))
+        mean = now + jnp.where(has_moved, share * (now - before), 0)
+        return replace(
+            self,
+            position=self.position + dt * mean,
+            circulation=self.circulation + dt * rate.circulation,
+            velocity=jnp.where(ahead > 0, now, mean),
+            weight=self.live.astype(float),
+        )
 
     def recent(self, age: int) -> Float[Array, " 2"]:
         """The position of the newest vortex (age 0), or of one before it."""
@@ -175,7 +209,7 @@ def split_among(values: Float[Array, "2 n"], wakes: Sequence[Wake]) -> list[Arra
 
 def keep_out(wake: Wake, group: Group) -> Wake:
     """Reflect each vortex that has crossed the ground, or a camber line (after Lee, 3.3.3)."""
-    position, velocity = wake.position, wake.velocity
+    position, velocity, weight = wake.position, wake.velocity, wake.weight
     if group.ground is not None:
         position = jnp.where(position[1] < group.ground, group.mirrored(position), position)
     # The branch makes XLA store the positions and the clearance, and not recompute them for each use.
@@ -187,9 +221,9 @@ def keep_out(wake: Wake, group: Group) -> Wake:
         crossed = crosses(wake.clearance[2 * i : 2 * i + 2], (along, above)) & wake.live
         bounce = jnp.where(crossed, -2 * above, 0)
         position += body.turn_out(jnp.array([[0.0], [1.0]])) * bounce
-        velocity = jnp.where(crossed, 0, velocity)
+        velocity, weight = jnp.where(crossed, 0, velocity), jnp.where(crossed, 0, weight)
         clearance += [along, above + bounce]
-    return replace(wake, position=position, clearance=tuple(clearance), velocity=velocity)
+    return replace(wake, position=position, clearance=tuple(clearance), velocity=velocity, weight=weight)
 
 
 def mature(wake: Wake, body: Body, dt: float) -> Wake:

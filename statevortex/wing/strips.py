@@ -107,6 +107,7 @@ class Strips(SectionModel):
 
         def group(strip: Strip) -> Group:
             body = Body(strip.pose, p.camber, strip.chord, strip.axis, strip.leading_edge + strip.axis, bent)
+            body = self._with_viscosity(body, p)
             return Group((body,), p.ground_z)
 
         return jax.vmap(group)(Strip.along(p, t, lifting_line(self.strips)))
@@ -187,8 +188,10 @@ class Strips(SectionModel):
         if p.vortices is not None:
             to_tips = span / 2 * (1 + np.outer(lifting_line(self.strips).eta, [-1, 1]))
             correction = functools.partial(span_correction, self._scheme, p.vortices.count)
-            velocity = rate.wake.position + jax.vmap(correction)(u.wake, body, flow, to_tips)
-            rate = replace(rate, wake=replace(rate.wake, position=velocity))
+            more = jax.vmap(correction)(u.wake, body, flow, to_tips)
+            rate = replace(
+                rate, wake=jax.vmap(Wake.with_more_flow, (0, 0, 0, None))(u.wake, rate.wake, more, self.dt)
+            )
         if u.burden is not None:
             cn = self._loads(u, body, flow, p, added_mass=False)["cn"]
             leading = jax.vmap(_nearby)(u.wake, body)[:, 0]

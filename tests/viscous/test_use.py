@@ -107,3 +107,20 @@ def test_the_command_saves_draws_and_refines(command):
     assert status == 0
     assert "dt = 0.0125 and resolution = 1" in errors
     assert sv.open_result("out/result.nc")["field_vorticity"].attrs["units"] == "U/c"
+
+
+@pytest.mark.slow
+def test_flutter_is_where_small_motions_begin_to_grow():
+    model = sv.Coupled(COARSE, sv.PitchPlunge())
+    rig = sv.TypicalSection(mass_ratio=20, x_alpha=0.05, r_alpha=0.5, frequency_ratio=1.0, initial_pitch=0.01)
+    p = sv.Section(pivot=0.35, structure=rig, reynolds=300.0)
+    onset = float(sv.flutter(model, p).speed)
+    for factor in (0.93, 1.07):
+        alpha = np.abs(sv.simulate(model, sv.assign(p, {"structure.speed": factor * onset}), 300.0).alpha)
+        assert (alpha[-2000:].max() > alpha[-4000:-2000].max()) == (factor > 1)
+
+
+@pytest.mark.slow
+def test_a_flow_that_sheds_is_not_linearised():
+    with pytest.raises(sv.InputError, match="does not settle"):
+        sv.linearise(COARSE, sv.Section(motion=sv.Motion(0.6), reynolds=300.0))

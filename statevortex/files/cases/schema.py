@@ -7,6 +7,7 @@ from ...common.notes import warn
 from ...coupling.coupled import Coupled
 from ...inputs import gusts
 from ...inputs.frozen_field import Gust
+from ...inputs.lesp import estimated_lesp
 from ...inputs.motion import Motion
 from ...inputs.section import Neighbour, Section
 from ...inputs.stall import StallConstants
@@ -59,7 +60,7 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
     options = case.table("model")
     section, chosen = case.table("section"), options.choose("kind", MODELS, "dvm")
     reynolds = section.get("reynolds", float, None)
-    model = options.call(chosen, defaults=_model_defaults(chosen, "polar" in section, reynolds))
+    model = options.call(chosen, defaults=_model_defaults(chosen, section, reynolds))
     t_end = options.get("t_end")
     kind = options.resolved["kind"]
     for key in options.unread():
@@ -95,16 +96,26 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
     return model, p, t_end
 
 
-def _model_defaults(chosen: type[System], has_polar: bool, reynolds: Any) -> dict[str, float]:
+def _model_defaults(chosen: type[System], section: Keys, reynolds: Any) -> dict[str, Any]:
     if chosen is Viscous and reynolds is not None and known(reynolds):
         return {"resolution": resolution_for(reynolds)}
-    return {"dt": _DT_WITH_POLAR} if has_polar and issubclass(chosen, SectionModel) else {}
+    if not issubclass(chosen, SectionModel):
+        return {}
+    return (
+        {"dt": _DT_WITH_POLAR}
+        if "polar" in section
+        else {"closures": isinstance(section.values.get("lesp_crit"), str)}
+    )
 
 
 def _section(body: Keys, section: Keys, opened: Opener, own_reynolds: Any, **given: Any) -> Section:
     """From the tables [section], [motion] and [stall] of one body. `own_reynolds` is on its own chord."""
     airfoil, polar = read_airfoil_and_polar(section, opened, own_reynolds)
     stalls = "stall" in body or polar is not None
+    if isinstance(section.values.get("lesp_crit"), str):
+        given["lesp_crit"] = section.choose("lesp_crit", {"estimate": estimated_lesp}, "")(
+            airfoil._outlined(), own_reynolds
+        )
     absent: dict[str, Any] = dict.fromkeys(
         ("gust", "vortices", "wing", "ground", "bodies", "shapes", "controller")
     )

@@ -128,7 +128,10 @@ class _Problem:
 
     def misfit(self, histories: list[np.ndarray]) -> float:
         squares = (
-            one.weight @ (y - one.measured) ** 2 for one, y in zip(self.series, histories, strict=True)
+            np.sum(one.filtered(y - one.measured) ** 2)
+            if one.period
+            else one.weight @ (y - one.measured) ** 2
+            for one, y in zip(self.series, histories, strict=True)
         )
         return float(np.sqrt(sum(squares) / sum(one.weight.sum() for one in self.series)))
 
@@ -232,7 +235,8 @@ def calibrate(
         model, p, t_end: as for `simulate`. Each may be a list, with one entry for each data set. `p` may be a
             function that makes the parameters from a dict of the fitted values.
         data: "t" and any of "cl", "cd", "cm", "cn" and "cs", or a list of such. `read_loads` gives one. In
-            place of "t" it may have "phase", or "alpha" round a loop, for the run's last cycle.
+            place of "t" it may have "phase", or "alpha" round a loop, for the run's last cycle. With
+            "power" and a "period", the work of each whole period is fitted.
         bounds: (low, high) for each fitted parameter, under its dotted path. The default is the critical
             LESP. "time_offset" is what is added to the data's times to give the model's. "stall" fits
             the constants of stall, with their defaults as the `prior`.

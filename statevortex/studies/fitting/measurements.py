@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ...common.errors import InputError
 
-LOADS = ("cl", "cd", "cm", "cn", "cs")
+LOADS = ("cl", "cd", "cm", "cn", "cs", "power")
 # For a fit to all the loads. The moment is the smallest of them.
-_BALANCED = {"cl": 1.0, "cd": 1.0, "cm": 4.0, "cn": 1.0, "cs": 1.0}
+_BALANCED = {"cl": 1.0, "cd": 1.0, "cm": 4.0, "cn": 1.0, "cs": 1.0, "power": 1.0}
 # Residuals are filtered over this many chords of travel. Finer detail is chaos or sensor noise.
 _FILTER_WIDTH = 0.08
 
@@ -24,6 +24,7 @@ class Series:
     Attributes:
         run: which run it is compared with.
         weight: of each sample, so that it counts by the time that it stands for.
+        period: if there is one, the residuals are the means over each whole period.
     """
 
     run: int
@@ -31,10 +32,13 @@ class Series:
     t: Float[np.ndarray, " n"]
     measured: Float[np.ndarray, " n"]
     weight: Float[np.ndarray, " n"]
+    period: float | None = None
 
     def filtered(self, values: Float[np.ndarray, "*k n"]) -> Float[np.ndarray, "*k bins"]:
         """Weighted means in short bins of time, scaled so that their squares sum like the samples'."""
-        starts = np.unique(((self.t - self.t[0]) / _FILTER_WIDTH).astype(int), return_index=True)[1]
+        starts = np.unique(
+            ((self.t - self.t[0]) / (self.period or _FILTER_WIDTH)).astype(int), return_index=True
+        )[1]
         return np.add.reduceat(values * self.weight, starts, axis=-1) / np.sqrt(
             np.add.reduceat(self.weight, starts)
         )
@@ -61,7 +65,7 @@ def default_weights(data: Mapping[str, ArrayLike], every_load: bool) -> dict[str
     """The lift alone if the data has it, unless `every_load` is wanted. No force counts in two axes."""
     if "cl" in data and not every_load:
         return {"cl": 1.0}
-    spare = {"cn": "cl" in data, "cs": "cl" in data and "cd" in data}
+    spare = {"cn": "cl" in data, "cs": "cl" in data and "cd" in data, "power": "period" not in data}
     return {name: _BALANCED[name] if every_load else 1.0 for name in LOADS if not spare.get(name)}
 
 
@@ -70,19 +74,24 @@ def series_of(
 ) -> list[Series]:
     """The weighted loads of one data set. Samples that are NaN are left out."""
     t, found = np.asarray(data["t"], float), []
+    period = float(np.asarray(data["period"])) if "period" in data else None
     for name in (name for name in LOADS if name in data and weights.get(name, 0) > 0):
         values = np.asarray(data[name], float)
         if values.shape != t.shape:
             raise InputError(f"the data has {values.size} values of {name} for {t.size} times")
         keep = np.flatnonzero((t >= window[0]) & (t <= window[1]) & np.isfinite(values))
         keep = keep[np.argsort(t[keep], kind="stable")]
+        if period and len(keep):
+            keep = keep[t[keep] < t[keep[0]] + period * (np.ptp(t[keep]) // period)]
         if len(keep) < 4 or np.ptp(t[keep]) == 0:
             raise InputError(
                 f"the data has under four samples of {name} from t = {window[0]:g} to {window[1]:g}"
             )
         spacing = np.gradient(t[keep])
         spacing = np.clip(spacing, 0.01 * spacing.mean(), 3 * spacing.mean())  # A gap is not evidence.
-        found.append(Series(run, name, t[keep], values[keep], weights[name] * spacing / spacing.sum()))
+        found.append(
+            Series(run, name, t[keep], values[keep], weights[name] * spacing / spacing.sum(), period)
+        )
     if not found:
         raise InputError(
             f"the data has none of the weighted loads, {', '.join(n for n in weights if weights[n] > 0)}"

@@ -1,0 +1,126 @@
+"""The lag as part of f, and the closures against the viscous model and the laws that they must keep."""
+
+import json
+
+import diffrax
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import statevortex as sv
+
+pytestmark = pytest.mark.filterwarnings("ignore:the critical LESP is estimated")
+MODEL = sv.DVM(dt=0.03, closures=True)
+
+
+def pitching(airfoil="flat", reynolds=700.0, amplitude=0.45, mean=0.1, lesp_crit="estimate"):
+    motion = sv.Motion(sv.sine(amplitude, 0.7, mean=mean))
+    return sv.Section(airfoil, 0.3, lesp_crit, motion, reynolds=reynolds)
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.asarray(values)[15:] ** 2)))
+
+
+@pytest.mark.parametrize(
+    "solver", [None, diffrax.Heun(), pytest.param(diffrax.Tsit5(), marks=pytest.mark.slow)]
+)
+def test_a_pair_of_vortices_spirals_out_under_any_solver(solver):
+    """Each trails its circle by the lag, so d(r^4)/dt = 4 lag (G / 4 pi)^2."""
+    pair = sv.Vortices([0.3, 0.7], 30.0, 1.0, 0.02)
+    p = sv.Section(motion=sv.Motion(speed=0.0), vortices=pair)
+    position = sv.simulate(
+        sv.DVM(dt=0.01, stations=8, precision="double"), p, 3.0, solver=solver
+    ).state.wake.position
+    radius = np.linalg.norm(position[:, 0] - position[:, 1]) / 2
+    assert radius**4 - 0.2**4 == pytest.approx(4 * 0.01 * 3.0 / (4 * np.pi) ** 2, rel=0.03)
+
+
+@pytest.mark.parametrize("airfoil", ["flat", "naca0012"])
+def test_the_closures_bring_the_loads_nearer_to_the_viscous_ones(airfoil):
+    p = pitching(airfoil)
+    right = sv.simulate(sv.Viscous(dt=0.03), p, 9.0)
+    inviscid = pitching(airfoil, None, lesp_crit={"flat": 0.11, "naca0012": 0.19}[airfoil])
+    new, old = (sv.simulate(MODEL, each, 9.0) for each in (p, inviscid))
+    for name in ("cl", "cd", "cm"):
+        assert rms(new.outputs[name] - right.outputs[name]) < 0.75 * rms(
+            old.outputs[name] - right.outputs[name]
+        )
+
+
+def test_a_small_pitching_has_the_viscous_loads_and_the_inviscid_ones_at_a_high_reynolds_number():
+    def lift(model, reynolds):
+        return sv.simulate(
+            model, pitching(reynolds=reynolds, amplitude=0.01, mean=0.0, lesp_crit=1.0), 9.0
+        ).cl
+
+    right, inviscid = lift(sv.Viscous(dt=0.03), 700.0), lift(MODEL, None)
+    assert rms(lift(MODEL, 700.0) - right) < 0.1 * rms(right) < 0.4 * rms(inviscid - right)
+    assert rms(lift(MODEL, 2e5) - inviscid) < 1e-3 * rms(inviscid)
+
+
+def test_worn_circulation_returns_to_the_body():
+    run = sv.simulate(MODEL, pitching(amplitude=0.0, mean=0.6), 2.0)
+    wake = run.state.wake
+    leading = float(jnp.sum(jnp.where(wake.origin == 1, wake.circulation, 0)))
+    assert 0.5 < leading / float(run.state.memory.strengths[0]) < 0.95
+    assert float(wake.circulation.sum() + run.circulation[-1]) == pytest.approx(0, abs=1e-6)
+
+
+def test_a_moving_frame_changes_nothing():
+    """A plate that sinks through still air, and one that is held in an updraft."""
+    model, common = sv.DVM(dt=0.03, precision="double", closures=True), {"lesp_crit": 0.1, "reynolds": 500.0}
+    sinking = sv.simulate(model, sv.Section(motion=sv.Motion(0.1, lambda t: -0.4 * t), **common), 1.5)
+    held = sv.simulate(
+        model, sv.Section(motion=sv.Motion(0.1), gust=sv.Gust(jnp.ones_like, 0.4), **common), 1.5
+    )
+    np.testing.assert_allclose([held.cl[3:], held.cd[3:]], [sinking.cl[3:], sinking.cd[3:]], atol=2e-3)
+
+
+@pytest.mark.slow
+def test_the_strips_inherit_the_closures():
+    p = sv.Section(motion=sv.Motion(0.03), wing=sv.Wing(aspect_ratio=2000.0), reynolds=700.0)
+    wing, inviscid = (
+        sv.simulate(sv.Strips(dt=0.03, strips=3, closures=on), p, 2.0).cl[-1] for on in (True, False)
+    )
+    assert wing == pytest.approx(float(sv.simulate(MODEL, p, 2.0).cl[-1]), rel=0.01)
+    assert wing < 0.9 * inviscid
+
+
+def test_the_estimate_meets_the_published_values_and_says_where_it_does_not_hold():
+    for airfoil, reynolds, value, _ in sv.CRITICAL_LESP:
+        if reynolds >= 1e4:
+            assert float(
+                sv.Section(airfoil, lesp_crit="estimate", reynolds=reynolds).lesp_crit
+            ) == pytest.approx(value, rel=0.15)
+    with pytest.warns(UserWarning) as caught:
+        sv.load_case(
+            "pitch-up", ["section.lesp_crit=estimate", "section.reynolds=3e6", "section.airfoil=naca0024"]
+        )
+    assert [
+        word in str(note.message) for word, note in zip(("+/-", "100,000", "NACA 0018"), caught, strict=True)
+    ] == [True] * 3
+    with pytest.raises(sv.InputError, match="needs a Reynolds number"):
+        sv.Section(lesp_crit="estimate")
+    assert jax.grad(lambda re: sv.Section("sd7003", lesp_crit="estimate", reynolds=re).lesp_crit)(3e4) < 0
+
+
+def test_verify_and_against_refuse_at_once_what_the_viscous_model_cannot_run(command):
+    for line in ("run pitch-up --verify", "calibrate pitch-up --against viscous"):
+        status, _, errors = command(line)
+        assert status == 2 and "needs a Reynolds number" in errors
+    assert "either tables of DATA" in command("calibrate pitch-up")[2]
+
+
+@pytest.mark.slow
+def test_a_fit_to_the_work_of_the_viscous_cycle_gives_its_amplitude(command):
+    keys = "section.reynolds=1000", "structure.speed=1.1", "structure.initial_pitch=25", "model.t_end=150"
+    case = " --set ".join(["limit-cycle", *keys])
+    fitted = json.loads(command(f"calibrate {case} --against viscous --json")[1])["lesp_crit"]
+    status, _, errors = command(f"run {case} --set section.lesp_crit={fitted} --verify --no-plot")
+    ours, viscous = map(
+        float, next(line for line in errors.splitlines() if "alpha, late amplitude" in line).split()[-2:]
+    )
+    assert status == 0 and "leading-edge vortices bound this motion" in errors
+    assert ours == pytest.approx(viscous, rel=0.15)
