@@ -62,7 +62,8 @@ def estimated_lesp(airfoil: Airfoil, reynolds: ArrayLike | None) -> Array:
     value, scatter, nose = _estimate(airfoil, as_float(reynolds, "reynolds"))
     if known(value) and np.ndim(value) == 0:
         warn(
-            f"the critical LESP is estimated as {float(value):.3f} +/- {float(value * scatter):.3f}, for a model with closures"
+            f"the critical LESP is estimated as {float(value):.3f} +/- {float(value * scatter):.3f}, "
+            "for a model with closures"
         )
         if not _RANGE[0] <= float(np.asarray(reynolds)) <= _RANGE[1]:
             warn("that estimate rests on Reynolds numbers from {:,} to {:,}: calibrate it".format(*_RANGE))
