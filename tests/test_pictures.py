@@ -47,6 +47,7 @@ def test_the_vorticity_is_the_curl_of_the_velocity_and_sums_to_kelvins_zero(run)
     assert abs(flow.vorticity.sum()) < 1e-3 * np.abs(flow.vorticity).sum()
 
 
+@pytest.mark.slow
 def test_the_field_of_a_steady_plate_is_joukowskys_and_none_of_it_crosses_the_ground():
     model, alpha = sv.DVM(dt=0.05, start="steady"), 0.1
     steady = sv.simulate(model, sv.Section(pivot=0.5, motion=sv.Motion(alpha)), 0.05, stride=1)

@@ -45,19 +45,19 @@ class Closures(NamedTuple):
     """
 
     sharp_loss: Number = 0.316
-    blunt_loss: Number = 0.692
-    rate_loss: Number = 0.438
-    loss_angle: Number = 0.571
+    blunt_loss: Number = 0.592
+    rate_loss: Number = 0.538
+    loss_angle: Number = 0.438
     wear: Number = 0.369
-    wear_reach: Number = 0.251
-    wear_fading: Number = 0.6
-    spreading: Number = 0.0
-    sharp_suction: Number = 0.117
-    blunt_suction: Number = 0.449
+    wear_reach: Number = 0.301
+    wear_fading: Number = 0.767
+    spreading: Number = -0.003
+    sharp_suction: Number = 0.0
+    blunt_suction: Number = 0.616
     form_drag: Number = 0.072
-    sharp_lesp: Number = 0.082
-    blunt_lesp: Number = 0.085
-    lesp_fading: Number = 0.3
+    sharp_lesp: Number = 0.065
+    blunt_lesp: Number = 0.105
+    lesp_fading: Number = 0.433
 
 
 def bluntness(airfoil: Airfoil) -> Array:

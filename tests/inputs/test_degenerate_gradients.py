@@ -82,6 +82,7 @@ def test_every_number_of_a_run(kind, size):
 
 
 @pytest.mark.parametrize("model", ["DVM(dt=0.1)", pytest.param("Wagner(dt=0.1)", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_shard_map_around_a_run(model):
     script = f"""if True:
         import jax, numpy as np, statevortex as sv

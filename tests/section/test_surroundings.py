@@ -37,6 +37,7 @@ def test_pitch_near_the_ground_has_the_loads_of_a_lattice_with_images(model):
 
 
 @pytest.mark.parametrize("model", BOTH)
+@pytest.mark.slow
 def test_unlike_bodies_have_the_loads_of_a_lattice(model):
     for place in ((1.6, -0.3, 0.6), (-0.5, 0.5, 1.5)):
         run = sv.simulate(model, pair(own(), own(Wave(0, 2e-3, 0.6)), *place), 25.0)
@@ -46,6 +47,7 @@ def test_unlike_bodies_have_the_loads_of_a_lattice(model):
 
 
 @pytest.mark.parametrize("model", BOTH)
+@pytest.mark.slow
 def test_a_body_and_its_mirror_image_are_the_ground_and_each_keeps_kelvins_theorem(model):
     upper, lower = (own(Wave(side * 0.2, side * 0.2), Wave(0, side * 0.1, 0.7)) for side in (1, -1))
     imaged = sv.simulate(model, grounded(upper, 0.6), 2.5)

@@ -94,6 +94,7 @@ def test_forcing_and_bad_ranges_are_refused():
         branch(sv.Wagner(), sv.Section(), (1, 2))
 
 
+@pytest.mark.slow
 def test_the_command_s_cycles_are_those_that_marching_finds_and_part_the_disturbances(command):
     settings = ["structure.linearised=true", "structure.quadratic_pitch=14"]
     status, out, err = command(f"branch cubic-spring --speeds 4:7 -o out --set {' --set '.join(settings)}")

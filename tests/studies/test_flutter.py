@@ -48,6 +48,7 @@ def test_marching_decays_just_below_the_flutter_speed_and_grows_just_above():
         assert (np.ptp(alpha[-2000:]) > np.ptp(alpha[8000:10000])) == (factor > 1)
 
 
+@pytest.mark.slow
 def test_the_flutter_point_is_differentiable_in_the_structure():
     names, x = (
         ("structure.mass_ratio", "structure.x_alpha", "structure.damping_pitch", "pivot"),

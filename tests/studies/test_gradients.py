@@ -48,6 +48,7 @@ def lift(limit):
     return np.asarray(sv.simulate(MODEL, sv.assign(RAMP, {"lesp_crit": limit}), T_END).cl)
 
 
+@pytest.mark.slow
 def test_smoothing_leaves_the_values_alone_and_follows_the_trend():
     run, derivatives = sv.sensitivity(MODEL, RAMP, T_END, "lesp_crit", gradient="smoothed")
     np.testing.assert_array_equal(sv.simulate(MODEL, RAMP, T_END, gradient="smoothed").cl, lift(0.15))

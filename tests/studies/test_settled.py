@@ -127,6 +127,7 @@ def test_the_command_gives_the_scaling_of_a_cubic_spring(command):
     assert command("cycle cubic-spring --wrt structure.stiffness")[0] == 2
 
 
+@pytest.mark.slow
 def test_refine_reports_an_error_of_second_order(command):
     def change(dt):
         line = f"run cubic-spring --set model.t_end=200 --set model.dt={dt} --no-plot --refine"

@@ -29,6 +29,7 @@ def rebuilt(flow):
     return lift
 
 
+@pytest.mark.slow
 def test_diffeqsolve_and_shed_rebuild_a_run():
     term = diffrax.ODETerm(lambda t, u, p: MODEL.f(u, p, t))
 

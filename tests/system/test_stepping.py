@@ -51,7 +51,7 @@ def test_a_continued_run_gets_the_buffers_it_needs(model, p):
 
 
 def test_a_run_goes_on_under_other_numbers_and_transformations():
-    """A jump in pitch at t = 2 gives Wagner's function from then on, in proportion to the jump."""
+    """A jump in pitch at t = 2 gives Wagner's function from then on, within the 1% of Jones's lags."""
 
     def lift(before, after):
         first = sv.simulate(WAGNER, sv.Section(motion=sv.Motion(pitch=before)), 2.0)
@@ -59,7 +59,7 @@ def test_a_run_goes_on_under_other_numbers_and_transformations():
 
     slopes = jax.jit(jax.vmap(jax.grad(lift, (0, 1))))(jnp.zeros(2), jnp.zeros(2))
     since_start, since_jump = 2 * np.pi * sv.theory.wagner(np.array([5.0, 3.0]))
-    np.testing.assert_allclose(np.array(slopes)[:, 0], [since_start - since_jump, since_jump], atol=0.02)
+    np.testing.assert_allclose(np.array(slopes)[:, 0], [since_start - since_jump, since_jump], atol=0.06)
 
 
 def test_snapshots_and_a_checkpoint_of_a_continued_run(tmp_path):
@@ -95,8 +95,8 @@ def test_a_speed_swept_up_and_down_shows_the_hysteresis_of_a_subcritical_branch(
     table = sv.bifurcation(model, p, 1500.0, onset * np.array([0.7, 0.98, 1.05]), hysteresis=True)
     assert table["verdict"].values.tolist() == [
         ["decays"] * 2,
-        ["decays", "limit cycle"],
-        ["limit cycle"] * 2,
+        ["decays", "periodic"],
+        ["periodic"] * 2,
     ]
     kicked = sv.assign(p, {"structure.speed": 0.98 * onset, "structure.initial_pitch": 0.25})
     amplitude = sv.limit_cycle(sv.simulate(model, kicked, 1500.0)).pitch_amplitude

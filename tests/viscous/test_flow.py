@@ -117,6 +117,7 @@ def test_the_loads_converge_at_second_order():
     assert np.log2(np.linalg.norm(coarse - middle) / np.linalg.norm(middle - fine)) > 1.8
 
 
+@pytest.mark.slow
 def test_a_general_solver_on_f_gives_the_same_flow():
     p = flapping(sv.Airfoil.ellipse(0.5), 200.0)
     own, other = (
@@ -150,6 +151,7 @@ def test_the_surface_pressure_gives_the_loads_and_the_lesp_as_taps_would():
     assert run.to_xarray()["surface_cp"].dims == ("t", "surface")
 
 
+@pytest.mark.slow
 def test_a_uniform_gust_is_a_plunge():
     gust = sv.Gust(jnp.ones_like, ratio=0.3)
     in_gust = sv.simulate(COARSE, sv.Section("naca0012", gust=gust, reynolds=200.0), 2.0)
@@ -161,7 +163,8 @@ def test_a_uniform_gust_is_a_plunge():
     )
 
 
-@pytest.mark.parametrize("mode", [jax.jacfwd, pytest.param(jax.grad, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("mode", [jax.jacfwd, jax.grad])
+@pytest.mark.slow
 def test_derivatives_by_the_motion_the_structure_and_the_reynolds_number(mode):
     model, paths = (
         sv.Coupled(COARSE, sv.PitchPlunge()),
@@ -193,7 +196,7 @@ def test_a_body_lighter_than_the_fluid_feels_the_loads_of_its_own_motion():
     t = np.asarray(free.t)
     motion = sv.Motion(sv.table(t, np.asarray(free.alpha)), sv.table(t, np.asarray(free.h)))
     forced = sv.simulate(COARSE, sv.Section("naca0012", 0.2, motion=motion, reynolds=200.0), 3.9)
-    np.testing.assert_allclose(forced.cl[20:], free.cl[20 : len(forced.t)], atol=5e-3)
+    assert np.sqrt(np.mean((forced.cl - free.cl[: len(forced.t)])[20:] ** 2)) < 3e-3
     assert np.ptp(free.h) > 0.05
 
 

@@ -63,6 +63,7 @@ def test_a_very_long_wing_is_the_section_even_while_shedding():
         np.testing.assert_allclose(wing.outputs[name], plane.outputs[name], atol=3e-3)
 
 
+@pytest.mark.slow
 def test_the_root_sheds_first_and_the_wing_lifts_less_than_its_section():
     wing = pitch_up(sv.Strips(dt=0.03), 4.0)
     shedding = np.sum(wing.span_lesp > 0.16 - 1e-4, axis=0)
