@@ -60,7 +60,7 @@ def test_a_small_pitching_has_the_viscous_loads_and_the_inviscid_ones_at_a_high_
 
     right, inviscid = lift(sv.Viscous(dt=0.03), 700.0), lift(MODEL, None)
     assert rms(lift(MODEL, 700.0) - right) < 0.1 * rms(right) < 0.4 * rms(inviscid - right)
-    assert rms(lift(MODEL, 2e5) - inviscid) < 1e-3 * rms(inviscid)
+    assert rms(lift(MODEL, 2e5) - lift(sv.DVM(dt=0.03), 2e5)) < 1e-3 * rms(inviscid)
 
 
 def test_worn_circulation_returns_to_the_body():
