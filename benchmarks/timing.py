@@ -52,7 +52,7 @@ def child(words: Sequence[str], folder: str) -> Usage:
     with subprocess.Popen(
         words,
         cwd=folder,
-        env=environment | {"XDG_CACHE_HOME": folder},
+        env=environment | {"XDG_CACHE_HOME": os.path.join(folder, "cache")},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     ) as process:

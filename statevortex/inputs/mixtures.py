@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ..common.fields import replace
-from .freedoms import map_sections
+from .freedoms import map_sections, sections_of
 from .motion import Motion, as_pose, with_rates
 from .pose import Pose
 from .section import Section
@@ -112,4 +112,8 @@ def _mixed(section: Any) -> Any:
 
 def with_mixed_motions(p: Any) -> Any:
     """Pinned parameters of plain numbers, for a model that asks nothing of a motion but its `pose`."""
-    return map_sections(_mixed, p) if type(p) is Section else p
+    if type(p) is not Section:
+        return p
+    # Springs in a steady stream run for long, and the general form would slow a lag model's step by half.
+    at_rest = p.elastic and all(getattr(section.motion, "steady", False) for section in sections_of(p))
+    return p if at_rest else map_sections(_mixed, p)
