@@ -73,6 +73,7 @@ def test_a_held_flap_has_glauerts_lift_and_no_drag_and_both_follow_the_hinge(mod
 
 
 @pytest.mark.parametrize("kind", ["wagner", pytest.param("dvm", marks=slow), pytest.param("lve", marks=slow)])
+@pytest.mark.slow
 def test_a_drooping_nose_and_a_bending_plate_need_no_new_code(kind):
     shapes = {"droop": lambda x: -jnp.maximum(0.2 - x, 0), "bow": lambda x: 4 * x * (1 - x)}
     in_numpy = [lattices.plunge, *(lambda x, shape=shape: np.asarray(shape(x)) for shape in shapes.values())]

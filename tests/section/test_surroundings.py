@@ -28,6 +28,7 @@ def grounded(alone, height):
 
 
 @pytest.mark.parametrize("model", BOTH)
+@pytest.mark.slow
 def test_pitch_near_the_ground_has_the_loads_of_a_lattice_with_images(model):
     for height, k in ((0.25, 1.0), (0.1, 0.4)):
         run = sv.simulate(model, grounded(own(Wave(0, 1e-3, k)), height), 20.0)

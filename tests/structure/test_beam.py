@@ -183,6 +183,7 @@ def test_the_gradient_of_the_flutter_speed_agrees_with_differences():
     assert np.asarray(jax.jit(jax.grad(airspeed))(x)) == pytest.approx(np.array(differences), rel=2e-3)
 
 
+@pytest.mark.slow
 def test_a_table_of_its_modes_at_any_scale_is_the_same_wing(tmp_path):
     whole = beam()
     scale, y = np.array([3.0, -0.2, 1, 1, 40, 1])[:, None], np.linspace(0, LENGTH, 121)[5::5]

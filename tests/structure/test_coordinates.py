@@ -64,6 +64,7 @@ def test_the_air_and_the_drive_of_a_flap_supply_the_energy_that_the_section_gain
     assert np.abs(energy - energy[0] - work).max() < 0.01 * np.ptp(energy)
 
 
+@pytest.mark.slow
 def test_freeplay_in_the_flap_sustains_a_cycle_in_proportion_to_its_gap():
     def amplitude(gap):
         case = sv.load_case(

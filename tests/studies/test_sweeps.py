@@ -82,6 +82,7 @@ def test_a_polar_is_linear_before_stall_and_sheds_a_street_after():
     assert 0.1 < table.strouhal[1] < 0.22
 
 
+@pytest.mark.slow
 def test_every_local_device_takes_a_share():
     script = """if True:
         import jax, statevortex as sv

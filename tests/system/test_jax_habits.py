@@ -83,7 +83,7 @@ def test_a_users_gust_is_not_stale_on_the_particle_wing():
     p = sv.Section(wing=sv.Wing(aspect_ratio=3), gust=Updraft(jnp.ones_like))
     up, down = (sv.simulate(model, p, 1.0).cl[-1] for updraft[0] in (0.05, -0.05))
     assert up > 0.1
-    assert down == pytest.approx(-up, rel=1e-4)
+    assert down == pytest.approx(-float(up), rel=1e-4)
 
 
 def test_a_structure_may_close_over_a_traced_value():

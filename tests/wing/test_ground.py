@@ -26,6 +26,7 @@ def test_the_particle_wing_starts_with_the_lift_of_a_lattice_with_images():
         assert found == pytest.approx(lattices.wing_lift_slope(span, height), rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_strip_wing_gains_what_that_lattice_does():
     model = sv.Strips(dt=0.05, start="steady")
     for span, height in ((8, 0.5), (12, 1.5)):

@@ -90,6 +90,7 @@ def horseshoe(point, semi_span, circulation):
     return circulation / (4 * np.pi) * (reach @ normals)[::2]
 
 
+@pytest.mark.slow
 def test_external_vortices_move_as_they_would_past_a_horseshoe():
     x, z = np.array([-10.0, -3.0, -1.5, 0.3, 8.0]), np.array([0.1, -0.5, 0.3, 3.0, 0.6])
     p = sv.Section(motion=sv.Motion(pitch=0.05), wing=sv.Wing(4), vortices=sv.Vortices(x, z, 1e-9))
