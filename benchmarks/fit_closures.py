@@ -2,9 +2,10 @@
 
 Usage: python benchmarks/fit_closures.py FOLDER [--rounds N]
 
-The viscous runs are kept in FOLDER. The residuals are the loads of manoeuvres, and the first harmonics and
-the work of oscillations. The method is Levenberg and Marquardt's, on smoothed derivatives, and then a
-last search along each constant. It starts from the present constants.
+The viscous runs are kept in FOLDER. The residuals are the loads of manoeuvres, the first harmonics and the
+work of oscillations, and the growth of free cycles. The method is Gauss and Newton's, from the present
+constants. Each round takes its slopes first from the smoothed gradient, and then from finite steps, which
+span the chaos that biases the gradient near the minimum.
 """
 
 import argparse
@@ -12,134 +13,181 @@ import warnings
 from pathlib import Path
 
 import numpy as np
+from scipy.optimize import minimize
 from training import Run, training_runs, viscous_loads
 
 import statevortex as sv
 from statevortex.common.fields import replace
+from statevortex.files.cache import keep_compilations
 from statevortex.inputs.closures import Closures
-from statevortex.inputs.lesp import laminar_lesp
+from statevortex.inputs.lesp import lesp_by_nose
+from statevortex.inputs.pinning import pin
 from statevortex.running.cores import in_parallel
 from statevortex.studies.sensitivities import differentiate_all
 
-MODEL = sv.DVM(dt=0.025, core=0.025, closures=True)
-LOADS = {"cl": 1.0, "cd": 1.5, "cm": 3.0}
-# A step changes each constant by a share of this, and the fit holds it within the bounds.
-SIZES = Closures(0.2, 0.3, 0.3, 0.4, 0.5, 0.15, 0.5, 0.01, 0.5, 0.5, 0.04, 0.05, 0.06, 0.4)
-LOW = Closures(0, 0, 0, 0.1, 0, 0.05, 0.1, -0.01, 0, 0, 0, 0.01, 0.05, -0.3)
-HIGH = Closures(1, 1, 1.5, 3, 3, 0.8, 1.5, 0.1, 1, 1, 0.2, 0.2, 0.3, 1)
-
-
-def with_constants(p: sv.Section, constants: Closures) -> sv.Section:
-    return replace(p, _closures=constants, lesp_crit=laminar_lesp(p.airfoil, p.reynolds, constants))
-
-
-def residuals(run: Run, t: np.ndarray, misses: dict[str, np.ndarray], right: dict) -> np.ndarray:
-    """Linear in the `misses` of the loads, whose last axis is time."""
-    if run.p.structure is not None:
-        # The change in the log of the late swing, which is the work of all the cycles before.
-        late = np.sin(np.pi * np.clip((t[-1] - t) / 12, 0, 1)) ** 2
-        return 2 * (misses["square"] @ late)[..., None] / (right["alpha"] ** 2 @ late)
-    if run.k is None:
-        # Means over a fifth of a chord, after the first half chord.
-        size = 0.5 + np.sqrt(np.mean(right["cl"][20:] ** 2))
-        binned = [w * misses[name][..., 20 : 20 + 8 * ((len(t) - 20) // 8)] for name, w in LOADS.items()]
-        return (
-            np.concatenate([y.reshape(*y.shape[:-1], -1, 8).mean(-1) for y in binned], -1)
-            / size
-            / np.sqrt(len(t) / 8)
-        )
-    last = t > t[-1] - np.pi / run.k
-    harmonic = np.column_stack(
-        [np.sin(2 * run.k * t[last]), np.cos(2 * run.k * t[last]), np.ones(last.sum())]
+# These follow the default model closely, at a third of its cost.
+DRIVEN = sv.DVM(dt=0.025, core=0.02, closures=True)
+FREE = sv.DVM(dt=0.025, core=0.025, merge_distance=1.5, closures=True)
+LOADS = ("cl", "cd", "cm")
+# The weight of each kind of residual. The loads count by the log of their error, so no chaotic run rules.
+WEIGHTS = {"cl": 0.45, "cd": 0.25, "cm": 0.3, "small": 1.3, "large": 0.6, "springs": 1.5}
+NOISE, DAMPING = 0.012, 5e-4
+# The finite step of each constant, and its bounds. The least `lesp` keeps swings of 2 degrees attached.
+STEPS, LOW, HIGH = np.array(
+    Closures(
+        sharp_loss=(0.04, 0, 1),
+        blunt_loss=(0.08, 0, 1.2),
+        rate_loss=(0.04, 0, 1.5),
+        greatest_loss=(0.05, 0.03, 3),
+        wear=(0.05, 0, 3),
+        drift=(0.025, -1, 1),
+        lift_off=(0.015, 0, 0.5),
+        reach=(0.05, 0.04, 0.8),
+        lag_share=(0.15, 0, 0.7),
+        stand_off=(0.007, 0, 0.05),
+        feeding=(0.02, 0, 1),
+        sharp_suction=(0.25, 0, 1),
+        edge_drag=(0.01, 0, 0.1),
+        form_drag=(0.015, 0, 0.2),
+        lesp=(0.02, 0.047, 0.3),
     )
-    to_harmonic = np.linalg.pinv(harmonic)[:2].T
-    size = np.linalg.norm(right["cl"][last] @ to_harmonic)
+).T
+
+Residuals = list[tuple[str, np.ndarray]]
+
+
+def growth(t: np.ndarray, alpha: np.ndarray, right: np.ndarray) -> Residuals:
+    """The errors in the log of the swing, midway and at the end, and in its growth between them."""
+    windows = np.sin(np.pi * np.clip((t - np.array([[13], [31]])) / 14, 0, 1)) ** 2
+    midway, late = np.log((windows @ alpha**2) / (windows @ right**2)) / 2
+    return [("springs", np.array([0.3 * midway, 0.5 * late, late - midway]))]
+
+
+def harmonics(run: Run, t: np.ndarray, misses: dict, right: dict) -> Residuals:
+    """The errors in the last cycle's lift, moment and work, over the size of its lift."""
+    last, omega = t > t[-1] - np.pi / run.k, 2 * run.k
+    waves = np.column_stack([np.sin(omega * t[last]), np.cos(omega * t[last]), np.ones(last.sum())])
+    to_harmonic = np.linalg.pinv(waves)[:2]
     speed = np.sqrt(2 * np.mean(right["h_dot"][last] ** 2 + right["alpha_dot"][last] ** 2 / 16))
-    work = 2 * np.mean(misses["power"][..., last], -1, keepdims=True) / speed
-    parts = [misses["cl"][..., last] @ to_harmonic, 4 * misses["cm"][..., last] @ to_harmonic, 3 * work]
-    return np.concatenate(parts, -1) / size / 2
+    work = 2 * np.mean(misses["power"][last]) / speed
+    parts = np.hstack([to_harmonic @ misses["cl"][last], 4 * to_harmonic @ misses["cm"][last], 3 * work])
+    return [(run.kind, parts / np.linalg.norm(to_harmonic @ right["cl"][last]) / 2)]
 
 
-def linearised(runs: list[Run], truths: list[dict], x: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-    """The residuals of each run at the constants `x`, and their derivatives."""
-
-    def maker(run: Run):  # noqa: ANN202
-        return lambda values: with_constants(run.p, Closures(**values))
-
-    solved = differentiate_all(
-        [(run.held(MODEL), maker(run), run.t_end) for run in runs], Closures._fields, x, "smoothed"
-    )
-    found = []
-    for run, right, (solution, tangents) in zip(runs, truths, solved, strict=True):
-        t, tangents = np.asarray(solution.t), {name: np.asarray(y) for name, y in tangents.items()}
-        if run.p.structure is not None:
-            tangents["square"] = 2 * np.asarray(solution.alpha) * tangents["alpha"]
-        found.append((residuals_of(run, solution, right), residuals(run, t, tangents, right)))
-    return found
+def residuals(run: Run, t: np.ndarray, outputs: dict, right: dict) -> Residuals:
+    if run.kind == "springs":
+        return growth(t, np.asarray(outputs["alpha"]), right["alpha"])
+    misses = {name: np.asarray(outputs[name]) - right[name] for name in (*LOADS, "power")}
+    if run.k is not None:
+        return harmonics(run, t, misses, right)
+    # Means over a tenth of a chord, after the first half chord, scaled so that their norm is their RMS.
+    binned = {name: misses[name][21:].reshape(-1, 4).mean(axis=1) for name in LOADS}
+    return [(name, miss / np.sqrt(len(miss))) for name, miss in binned.items()]
 
 
-def residuals_of(run: Run, solution: sv.Solution, right: dict) -> np.ndarray:
-    misses = {name: np.asarray(solution.outputs[name]) - right[name] for name in (*LOADS, "power")}
-    if run.p.structure is not None:
-        misses["square"] = np.asarray(solution.alpha) ** 2 - right["alpha"] ** 2
-    return residuals(run, np.asarray(solution.t), misses, right)
+class Fit:
+    """The residuals of all the runs, as one vector, and the loss that they give."""
 
+    def __init__(self, folder: Path, x: np.ndarray) -> None:
+        runs = sorted(training_runs(), key=lambda run: -run.t_end)
+        truths = in_parallel(lambda run: viscous_loads(run, folder), runs)
+        self.cases = [(run._replace(p=pin(run.p)), right) for run, right in zip(runs, truths, strict=True)]
+        parts = self._parts(x)
+        self.kinds = np.array([kind for kind, _ in parts])
+        self.part_of = np.repeat(np.arange(len(parts)), [len(part) for _, part in parts])
+        self.weights = np.array([WEIGHTS[kind] / np.sum(self.kinds == kind) for kind in self.kinds])
+        self.by_log = np.isin(self.kinds, LOADS)
 
-def misfits(runs: list[Run], truths: list[dict], x: np.ndarray) -> np.ndarray:
-    """The size of each run's residuals."""
+    @staticmethod
+    def _model(run: Run) -> sv.System:
+        return run.held(FREE if run.kind == "springs" else DRIVEN)
 
-    def misfit(index: int) -> float:
-        run = runs[index]
-        solution = sv.simulate(run.held(MODEL), with_constants(run.p, Closures(*x)), run.t_end)
-        return float(np.linalg.norm(residuals_of(run, solution, truths[index])))
+    @staticmethod
+    def _section(run: Run, constants: Closures) -> sv.Section:
+        critical = lesp_by_nose(run.p.airfoil, run.p.reynolds, constants)
+        return replace(run.p, _closures=constants, lesp_crit=critical)
 
-    return np.array(list(in_parallel(misfit, range(len(runs)))))
+    def _parts(self, x: np.ndarray) -> Residuals:
+        def of_case(case: tuple[Run, dict]) -> Residuals:
+            run, right = case
+            solution = sv.simulate(self._model(run), self._section(run, Closures(*x)), run.t_end)
+            return residuals(run, np.asarray(solution.t), solution.outputs, right)
 
+        return [part for parts in in_parallel(of_case, self.cases) for part in parts]
 
-def loss(sizes: np.ndarray) -> float:
-    """The sum of the sizes, and not of their squares, so that no chaotic run rules the fit."""
-    return float(np.mean(np.nan_to_num(sizes, nan=10)))
+    def residual(self, x: np.ndarray) -> np.ndarray:
+        return np.nan_to_num(np.hstack([part for _, part in self._parts(x)]), nan=1)
 
+    def sizes(self, residual: np.ndarray) -> np.ndarray:
+        return np.sqrt(np.bincount(self.part_of, residual**2) + NOISE**2)
 
-def improved(runs: list[Run], truths: list[dict], x: np.ndarray) -> np.ndarray:
-    """The best of a few damped steps, or `x` itself."""
-    normal, gradient = np.zeros((len(x), len(x))), np.zeros(len(x))
-    for residual, slopes in linearised(runs, truths, x):
-        slopes = slopes * np.array(SIZES)[:, None]
-        # A run whose derivatives have grown wild counts for less.
-        weight = 1 / (np.linalg.norm(residual) + 0.02) / max(1, np.linalg.norm(slopes) / 2) ** 2
-        normal, gradient = normal + weight * slopes @ slopes.T, gradient + weight * slopes @ residual
-    steps = [
-        np.linalg.solve(normal + damping * len(runs) * np.eye(len(x)), -gradient) for damping in (0.003, 0.03)
-    ]
-    trials = [x, *(np.clip(x + step * SIZES, LOW, HIGH) for step in steps)]
-    return min(trials, key=lambda trial: loss(misfits(runs, truths, trial)))
+    def loss(self, residual: np.ndarray) -> float:
+        sizes = self.sizes(residual)
+        return float(self.weights @ np.where(self.by_log, np.log(sizes), sizes))
 
+    def by_steps(self, x: np.ndarray, residual: np.ndarray) -> np.ndarray:
+        """The change of the residual for one step of each constant."""
+        return np.array([self.residual(x + step) - residual for step in np.diag(STEPS)])
 
-def probed(runs: list[Run], truths: list[dict], x: np.ndarray) -> np.ndarray:
-    """After one try each way along each constant. Smoothed derivatives are biased, and stop short."""
-    least = loss(misfits(runs, truths, x))
-    for step in np.diag(SIZES) / 3:
-        for trial in np.clip([x - step, x + step], LOW, HIGH):
-            if (found := loss(misfits(runs, truths, trial))) < least:
-                x, least = trial, found
-                break
-    return x
+    def by_gradient(self, x: np.ndarray, residual: np.ndarray) -> np.ndarray:
+        """The same, from the tangents of the runs."""
+        work = [
+            (
+                self._model(run).smoothed(fine=run.k is not None or run.kind == "springs"),
+                lambda values, run=run: self._section(run, Closures(**values)),
+                run.t_end,
+            )
+            for run, _ in self.cases
+        ]
+        solved, small = differentiate_all(work, Closures._fields, x, "exact"), 1e-6
+
+        def moved(i: int, share: float) -> np.ndarray:
+            parts: Residuals = []
+            for (run, right), (solution, tangents) in zip(self.cases, solved, strict=True):
+                names = (*LOADS, "power", "alpha")
+                outputs = {n: np.add(solution.outputs[n], share * np.asarray(tangents[n])[i]) for n in names}
+                parts += residuals(run, np.asarray(solution.t), outputs, right)
+            return np.hstack([part for _, part in parts])
+
+        return np.nan_to_num([(moved(i, small * step) - moved(i, 0)) / small for i, step in enumerate(STEPS)])
+
+    def proposed(self, x: np.ndarray, residual: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+        """The change of the constants that is best if the residual is linear in them."""
+
+        def linearised(steps: np.ndarray) -> float:
+            return self.loss(residual + steps @ slopes) + DAMPING * steps @ steps
+
+        bounds = np.transpose([(LOW - x) / STEPS, (HIGH - x) / STEPS])
+        return STEPS * minimize(linearised, np.zeros(len(x)), bounds=bounds).x
+
+    def descend(
+        self, x: np.ndarray, residual: np.ndarray, slopes: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The constants and their residual, after steps with these slopes for as long as the loss falls."""
+        while True:
+            change = self.proposed(x, residual, slopes)
+            trials = [np.clip(x + length * change, LOW, HIGH) for length in (1, 2.5)]
+            trial, found = min(((y, self.residual(y)) for y in trials), key=lambda pair: self.loss(pair[1]))
+            if self.loss(found) > self.loss(residual) - 1e-3:
+                return x, residual
+            x, residual = trial, found
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=1)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    runs = training_runs()
-    truths = [viscous_loads(run, options.folder) for run in runs]
-    x, kinds = np.array(Closures(), float), np.array([run.kind for run in runs])
-    for method in [*[improved] * options.rounds, probed]:
-        x = method(runs, truths, x)
-        sizes = misfits(runs, truths, x)
-        print(", ".join(f"{kind} {loss(sizes[kinds == kind]):.4f}" for kind in np.unique(kinds)))
+    keep_compilations()
+    x = np.array(Closures(), float)
+    fit = Fit(options.folder, x)
+    residual = fit.residual(x)
+    print(f"loss {fit.loss(residual):.4f} at the start", flush=True)
+    for slopes in (fit.by_gradient, fit.by_steps) * options.rounds:
+        x, residual = fit.descend(x, residual, slopes(x, residual))
+        means = (f"{kind} {fit.sizes(residual)[fit.kinds == kind].mean():.4f}" for kind in WEIGHTS)
+        print(f"loss {fit.loss(residual):.4f} {slopes.__name__.replace('_', ' ')}:", ", ".join(means))
         print(Closures(*np.round(x, 3).tolist()), flush=True)
 
 

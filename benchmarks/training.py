@@ -14,6 +14,8 @@ import statevortex as sv
 from statevortex.viscous.limits import resolution_for
 
 KEPT = ("cl", "cd", "cm", "power", "alpha", "alpha_dot", "h_dot")
+# The pitch, in radians, of an oscillation that stays attached.
+SMALL = 0.02
 SECTIONS = [
     ("flat", 100),
     ("flat", 500),
@@ -30,15 +32,18 @@ SECTIONS = [
 
 
 class Run(NamedTuple):
-    """`k` is that of an oscillation whose last cycle is fitted, or None for a manoeuvre."""
+    """`k` and the `amplitude` of pitch are those of an oscillation whose last cycle is fitted."""
 
     p: sv.Section
     t_end: float
     k: float | None = None
+    amplitude: float = 0.0
 
     @property
     def kind(self) -> str:
-        return "springs" if self.p.elastic else "manoeuvres" if self.k is None else "oscillations"
+        if self.k is None:
+            return "springs" if self.p.elastic else "manoeuvres"
+        return "small" if self.amplitude <= SMALL else "large"
 
     def held(self, model: sv.System) -> sv.System:
         return sv.Coupled(model, sv.PitchPlunge()) if self.p.elastic else model
@@ -102,22 +107,24 @@ def oscillation(random: np.random.Generator, airfoil: object, reynolds: float, p
     """A motion like that of flutter, with pitch and plunge nearly in phase or against each other."""
     k, phase = random.uniform(0.5, 1.3), random.choice([0, np.pi]) + random.uniform(-0.6, 0.6)
     motion = {"pitch": wave(0, pitch, k), "plunge": wave(0, random.uniform(0, 0.4) * pitch, k, phase)}
-    return Run(section(airfoil, reynolds, random.uniform(0.25, 0.45), **motion), 2.5 * np.pi / max(k, 0.8), k)
+    return Run(
+        section(airfoil, reynolds, random.uniform(0.25, 0.45), **motion), 2.5 * np.pi / max(k, 0.8), k, pitch
+    )
 
 
 def on_springs(random: np.random.Generator, airfoil: object, pitch: float) -> Run:
-    """Some ten free cycles from a given pitch, near the speed of flutter or above it."""
+    """Some fifteen free cycles from a given pitch, a little above the speed of flutter."""
     between = random.uniform
-    mass_ratio = between(8, 40)
     rig = sv.TypicalSection(
-        mass_ratio=mass_ratio,
-        x_alpha=between(0.02, 0.15),
-        r_alpha=between(0.45, 0.55),
-        frequency_ratio=between(0.85, 1.1),
-        speed=between(0.8, 1.3) * (mass_ratio / 20) ** 0.3,
+        mass_ratio=8 * 4 ** between(0, 1),
+        x_alpha=between(0.035, 0.08),
+        r_alpha=between(0.47, 0.53),
+        frequency_ratio=between(0.97, 1.03),
+        speed=between(0.9, 1.35),
+        pitch_spring=sv.Spring(cubic=max(between(-6, 4), 0.0)),
         initial_pitch=pitch,
     )
-    return Run(sv.Section(airfoil, between(0.3, 0.4), structure=rig, reynolds=between(600, 1500)), 30.0)
+    return Run(sv.Section(airfoil, between(0.33, 0.38), structure=rig, reynolds=between(700, 1400)), 45.0)
 
 
 def training_runs() -> list[Run]:
@@ -125,9 +132,10 @@ def training_runs() -> list[Run]:
     for i, (airfoil, reynolds) in enumerate(SECTIONS):
         for motion in np.roll(manoeuvres(random), 4 * i)[:4]:
             runs.append(Run(section(airfoil, reynolds, random.uniform(0.1, 0.55), **motion), 6.5))
-        runs += [oscillation(random, airfoil, reynolds, pitch) for pitch in (0.02, random.uniform(0.1, 0.4))]
-    airfoils = itertools.cycle(["flat", "flat", "naca0008", "flat"])
-    return runs + [on_springs(random, next(airfoils), pitch) for pitch in np.geomspace(0.1, 1.1, 20)]
+        runs += [oscillation(random, airfoil, reynolds, pitch) for pitch in (SMALL, random.uniform(0.1, 0.4))]
+    airfoils = itertools.cycle(["flat", "flat", "naca0008", "flat", "flat", "flat"])
+    runs += [on_springs(random, next(airfoils), pitch) for pitch in np.geomspace(0.15, 1.1, 18)]
+    return runs + [oscillation(random, "flat", reynolds, SMALL) for reynolds in np.geomspace(400, 2500, 8)]
 
 
 def viscous_loads(run: Run, folder: Path) -> dict[str, np.ndarray]:

@@ -15,11 +15,16 @@ from ..common.fields import Number
 from .airfoil import Airfoil
 from .conformal import TERMS
 
-# The constants are values at the first Reynolds number. Below the second they level off. Beyond the third,
-# where the boundary layers turn turbulent, they die away.
-_REFERENCE, _CREEPING, _TURBULENT = 1000.0, 500.0, 15_000.0
-# Triple-deck theory's power of the Reynolds number (Brown and Stewartson 1970).
-_TRIPLE_DECK = 3 / 8
+# The constants are values at the first Reynolds number. Below the second they level off.
+_REFERENCE, _CREEPING = 1000.0, 500.0
+# The Reynolds numbers at which half of a closure is gone, because a real separated shear layer, and then an
+# attached boundary layer, is no longer plane and laminar.
+_SHEAR_LAYER, _ATTACHED = 3500.0, 15_000.0
+# Between the two, this share of the greatest loss is left, which serves the small angles of attached flow.
+_LEAST_SHARE = 0.05
+# Triple-deck theory's powers of the Reynolds number, for the lift and for the drag of a trailing edge
+# (Brown and Stewartson 1970; Messiter 1970).
+_OF_LIFT, _OF_DRAG = 3 / 8, 7 / 8
 # `bluntness` of NACA 0012, by which the constants measure it.
 _USUAL_BLUNTNESS = 0.0451
 # From the flat plate to NACA 0018.
@@ -30,34 +35,36 @@ class Closures(NamedTuple):
     """The constants, at a Reynolds number of 1,000. The sharp nose is the plate's, and the blunt NACA 0012's.
 
     Attributes:
-        sharp_loss, blunt_loss: the share of the upwash at mid-chord that the boundary layers of each take at
-            the trailing edge.
-        rate_loss: the share that they take of the upwash's rise along the chord, which is the pitch rate.
-        loss_angle: the angle of the flow, in radians, by which the loss has halved.
+        sharp_loss, blunt_loss: the share of a small upwash that the boundary layers of each take at the
+            trailing edge.
+        rate_loss: the share that they take of the pitch rate times the chord.
+        greatest_loss: the angle, in radians, at which that loss levels off.
         wear: the share of its circulation that a vortex on the wall loses in a chord of travel.
-        wear_reach: the height, in chords, at which that has halved.
-        wear_fading: the power of the Reynolds number by which wear, spreading and lost suction fall.
-        spreading: the chords of travel that are added to the lag of the vortices.
-        sharp_suction, blunt_suction: the share of the suction of thin-airfoil theory that each nose bears.
-        form_drag: the drag along the chord that a blunt section has beyond a plate's friction.
-        sharp_lesp, blunt_lesp: the critical LESP of each nose.
-        lesp_fading: the power of the Reynolds number by which that falls.
+        drift, lift_off: the share of the wind at which it is pushed along the wall, and away from it.
+        reach: the height, in chords, at which those three have halved.
+        lag_share: the share of the model's `lag` whose work they do.
+        stand_off: how much further from a blunt nose a vortex forms, in chords.
+        feeding: the LESP beyond the critical one that feeds a vortex with unit circulation in unit time.
+        sharp_suction: the share of the suction of thin-airfoil theory that a sharp nose bears.
+        edge_drag, form_drag: the drag beyond Blasius's that is due to the edges, and to a blunt section.
+        lesp: the critical LESP of the blunt nose.
     """
 
-    sharp_loss: Number = 0.316
-    blunt_loss: Number = 0.592
-    rate_loss: Number = 0.538
-    loss_angle: Number = 0.438
-    wear: Number = 0.369
-    wear_reach: Number = 0.301
-    wear_fading: Number = 0.767
-    spreading: Number = -0.003
-    sharp_suction: Number = 0.0
-    blunt_suction: Number = 0.616
-    form_drag: Number = 0.072
-    sharp_lesp: Number = 0.065
-    blunt_lesp: Number = 0.105
-    lesp_fading: Number = 0.433
+    sharp_loss: Number = 0.394
+    blunt_loss: Number = 0.68
+    rate_loss: Number = 0.323
+    greatest_loss: Number = 0.363
+    wear: Number = 0.232
+    drift: Number = 0.045
+    lift_off: Number = 0.023
+    reach: Number = 0.241
+    lag_share: Number = 0.541
+    stand_off: Number = 0.013
+    feeding: Number = 0.056
+    sharp_suction: Number = 0.592
+    edge_drag: Number = 0.062
+    form_drag: Number = 0.036
+    lesp: Number = 0.047
 
 
 def bluntness(airfoil: Airfoil) -> Array:
@@ -72,9 +79,13 @@ def between_noses(sharp: Number, blunt: Number, bluntness: Number) -> Array:
     return jnp.asarray(sharp + (blunt - sharp) * share)
 
 
-def relative(reynolds: Number) -> Array:
-    """A Reynolds number as the constants' powers take it."""
-    return jnp.asarray((reynolds + _CREEPING) / (_REFERENCE + _CREEPING))
+def thickening(reynolds: Number, power: float = 0.5) -> Array:
+    """How much thicker a boundary layer is than at the Reynolds number of the constants."""
+    return jnp.asarray((reynolds + _CREEPING) / (_REFERENCE + _CREEPING)) ** -power
+
+
+def laminar_share(reynolds: Number, transition: float = _SHEAR_LAYER) -> Array:
+    return 1 / (1 + jnp.asarray(reynolds / transition) ** 6)
 
 
 class Viscosity(NamedTuple):
@@ -84,35 +95,41 @@ class Viscosity(NamedTuple):
     reynolds: Array
     bluntness: Array
 
-    def _fading(self, speed: Number, power: Number) -> Array:
-        local = self.reynolds * speed
-        return relative(local) ** -power / (1 + (local / _TURBULENT) ** 4)
+    def strength(self, speed: Number) -> Array:
+        """That of the closures of separated flow, at this speed of the air past the body."""
+        return thickening(self.reynolds * speed) * laminar_share(self.reynolds * speed)
 
-    def lost_upwash(self, x: np.ndarray, along: Array, at_middle: Array, at_three_quarters: Array) -> Array:
+    def lost_upwash(self, x: np.ndarray, along: Array, upwash: Array, spin: Array) -> Array:
         """Kutta's condition relaxed: the thicker boundary layer of the suction side bends the camber line up.
 
-        It is given at fractions `x` of the chord, from the wind `along` it and two means of the upwash.
+        It is given at fractions `x` of the chord, from the wind `along` it, the `upwash` at three quarters of
+        it, and the pitch rate times its length.
         """
-        k, forward = self.constants, jnp.maximum(along, 0)
-        rise = 4 * (at_three_quarters - at_middle)
-        attached = forward**2 / (forward**2 + (at_three_quarters / k.loss_angle) ** 2 + 1e-12)
-        at_edge = between_noses(k.sharp_loss, k.blunt_loss, self.bluntness) * at_middle + k.rate_loss * rise
-        return self._fading(forward, _TRIPLE_DECK) * attached * at_edge * x**4
+        k, forward = self.constants, jnp.maximum(along, 1e-9)
+        local = self.reynolds * forward
+        small = between_noses(k.sharp_loss, k.blunt_loss, self.bluntness) * upwash + k.rate_loss * spin
+        greatest = k.greatest_loss * forward * (_LEAST_SHARE + (1 - _LEAST_SHARE) * laminar_share(local))
+        at_edge = small * greatest / (greatest + jnp.abs(small))
+        return thickening(local, _OF_LIFT) * laminar_share(local, _ATTACHED) * at_edge * x**4
 
-    def wear_rate(self, height: Array, speed: Array) -> Array:
-        """The share of its circulation that a vortex at this height, in chords, loses in unit time."""
-        k = self.constants
-        return k.wear * speed * self._fading(speed, k.wear_fading) / (1 + (height / k.wear_reach) ** 4)
+    def lag_left(self, speed: Array) -> Array:
+        return 1 - self.constants.lag_share * laminar_share(self.reynolds * speed)
 
-    def added_lag(self, speed: Array) -> Array:
-        return self.constants.spreading * self._fading(speed, self.constants.wear_fading)
+    def stand_off(self, speed: Array) -> Array:
+        return self.constants.stand_off * self.bluntness * laminar_share(self.reynolds * speed)
+
+    def feeding(self, speed: Array) -> Array:
+        """The excess of A0 for each unit of the rate at which the leading edge sheds circulation."""
+        return self.constants.feeding * self.strength(speed) / speed
 
     def suction_borne(self, speed: Array) -> Array:
-        k = self.constants
-        lost = 1 - between_noses(k.sharp_suction, k.blunt_suction, self.bluntness)
-        return 1 - jnp.clip(lost * self._fading(speed, k.wear_fading), 0, 1)
+        lost = 1 - between_noses(self.constants.sharp_suction, 1.0, self.bluntness)
+        return 1 - jnp.clip(lost * self.strength(speed), 0, 1)
 
-    def form_drag(self, along: Array) -> Array:
+    def added_drag(self, along: Array) -> Array:
         """A force coefficient in the sense of the wind `along` the chord. It falls faster than friction."""
-        speed = jnp.sqrt(along**2 + 1e-12)
-        return self.constants.form_drag * self.bluntness**2 * self._fading(speed, 0.5) * along * speed
+        k, speed = self.constants, jnp.sqrt(along**2 + 1e-12)
+        local = self.reynolds * speed
+        of_edges = k.edge_drag * (local / _REFERENCE + 0.01) ** -_OF_DRAG * laminar_share(local)
+        of_form = k.form_drag * self.bluntness**2 * thickening(local) * laminar_share(local, _ATTACHED)
+        return (of_edges + of_form) * along * speed

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
@@ -11,7 +10,7 @@ from ..common.fields import as_float
 from ..common.notes import warn
 from ..compiling.programs import compiled
 from .airfoil import Airfoil
-from .closures import BLUNTNESS_RANGE, Closures, between_noses, bluntness, relative
+from .closures import BLUNTNESS_RANGE, Closures, bluntness, laminar_share, thickening
 
 # From surface pressure, the suction is summed over this much of the chord. The load ahead of `NOSE` signs it.
 SUCTION_EXTENT, NOSE = 0.3, 0.02
@@ -37,32 +36,32 @@ CRITICAL_LESP = (
     CriticalLESP("naca0008", 10_000, 0.16, "Bird et al. (2021)"),
 )
 
-# The Reynolds numbers that the estimate rests on, and those over which it passes to the published values.
-_RANGE, _PASSAGE = (100, 100_000), (5_000, 10_000)
+# The Reynolds numbers that the estimate rests on.
+_RANGE = 100, 100_000
 # A power law through the four published values from Re 10,000 up: its value there, its power, and their nose.
 _PUBLISHED, _PUBLISHED_FADING, _PUBLISHED_BLUNTNESS = 0.187, 0.11, 0.76
-# The relative scatter about the estimate: of the best values of single viscous runs, and of published ones.
-_SCATTER = 0.3, 0.15
+# The power of the bluntness that leads from the published value of the plate to that of NACA 0015.
+_BY_NOSE = 1 / 3
+# The scatter about the estimate: of the best values of single viscous runs, and of published ones.
+_LAMINAR_SCATTER, _PUBLISHED_SCATTER = 0.04, 0.03
 
 
-def laminar_lesp(airfoil: Airfoil, reynolds: ArrayLike, constants: Closures) -> Array:
-    """The critical LESP with which the vortex models best follow the viscous one."""
-    at_reference = between_noses(constants.sharp_lesp, constants.blunt_lesp, bluntness(airfoil))
-    return at_reference * relative(reynolds) ** -constants.lesp_fading
+def lesp_by_nose(airfoil: Airfoil, reynolds: ArrayLike, constants: Closures) -> Array:
+    """As the closures fade, it passes from their value to a power law through the published ones."""
+    laminar = constants.lesp * thickening(reynolds)
+    published = _PUBLISHED * (reynolds / 10_000) ** -_PUBLISHED_FADING / _PUBLISHED_BLUNTNESS**_BY_NOSE
+    return (published + laminar_share(reynolds) * (laminar - published)) * bluntness(airfoil) ** _BY_NOSE
 
 
 def estimated_lesp(airfoil: Airfoil, reynolds: ArrayLike | None) -> Array:
-    """The critical LESP from the nose and the Reynolds number, with a note of its value and its scatter.
-
-    It passes from `laminar_lesp` to a power law through the published values, scaled for the nose alike.
-    """
+    """The critical LESP from the nose and the Reynolds number, with a note of its value and its scatter."""
     if reynolds is None:
         raise InputError('lesp_crit = "estimate" needs a Reynolds number: give section.reynolds')
     require_positive(reynolds=reynolds)
     value, scatter, nose = _estimate(airfoil, as_float(reynolds, "reynolds"))
     if known(value) and np.ndim(value) == 0:
         warn(
-            f"the critical LESP is estimated as {float(value):.3f} +/- {float(value * scatter):.3f}, "
+            f"the critical LESP is estimated as {float(value):.3f} +/- {float(scatter):.3f}, "
             "for a model with closures"
         )
         if not _RANGE[0] <= float(np.asarray(reynolds)) <= _RANGE[1]:
@@ -74,11 +73,5 @@ def estimated_lesp(airfoil: Airfoil, reynolds: ArrayLike | None) -> Array:
 
 @compiled
 def _estimate(airfoil: Airfoil, reynolds: Array) -> tuple[Array, Array, Array]:
-    constants, nose = Closures(), bluntness(airfoil)
-    by_nose = between_noses(
-        constants.sharp_lesp, constants.blunt_lesp, jnp.stack([nose, _PUBLISHED_BLUNTNESS])
-    )
-    published = _PUBLISHED * (reynolds / _PASSAGE[1]) ** -_PUBLISHED_FADING * by_nose[0] / by_nose[1]
-    share = jnp.clip(jnp.log(reynolds / _PASSAGE[0]) / np.log(_PASSAGE[1] / _PASSAGE[0]), 0, 1)
-    laminar = laminar_lesp(airfoil, reynolds, constants)
-    return laminar + share * (published - laminar), _SCATTER[0] + share * (_SCATTER[1] - _SCATTER[0]), nose
+    scatter = _PUBLISHED_SCATTER + laminar_share(reynolds) * (_LAMINAR_SCATTER - _PUBLISHED_SCATTER)
+    return lesp_by_nose(airfoil, reynolds, Closures()), scatter, bluntness(airfoil)

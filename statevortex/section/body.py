@@ -97,8 +97,8 @@ class Body(eqx.Module):
             return 0.0
         n = len(grid.controls)
         through, to_edge = upwash(wind[:, :n], slope[:n]), grid.circulation.sum(axis=0)
-        at_middle, at_three_quarters = grid.lesp @ through, to_edge / to_edge.sum() @ through
-        return self.viscosity.lost_upwash(grid.controls, jnp.mean(wind[0, :n]), at_middle, at_three_quarters)
+        at_three_quarters, spin = to_edge / to_edge.sum() @ through, self.pose.alpha_dot * self.chord
+        return self.viscosity.lost_upwash(grid.controls, jnp.mean(wind[0, :n]), at_three_quarters, spin)
 
     def clearance(self, point: Float[Array, "2 n"]) -> tuple[Float[Array, " n"], Float[Array, " n"]]:
         """Where points of the stream lie along the chord, as a fraction, and how far above the camber line.

@@ -21,7 +21,7 @@ from .scheme import Scheme
 from .shedding import Flow, Forcing, Onset, meet, respond, steady_circulation
 from .state import Memory, SectionState, gathered
 from .wake import Origin, Wake, joined, keep_out, mature, split_among
-from .wear import wear
+from .wall import wall_effect
 
 
 def undisturbed(scheme: Scheme, group: Group, p: Section, t_end: float) -> SectionState:
@@ -152,13 +152,12 @@ def drift(
         if p.gust is not None:
             velocity += jnp.stack(p.gust.velocity(own.gust, *own.wake.position))
             rate = replace(rate, gust=p.gust.f(own.gust, p, t))
-        wake, memory = own.wake.rate(velocity, scheme.dt), replace(rate.memory, elapsed=jnp.ones(()))
+        circulation, memory = rate.wake.circulation, replace(rate.memory, elapsed=jnp.ones(()))
         if body.viscosity is not None and section.lesp_crit is not None:
-            lost, returned = wear(scheme.chord, own.wake, i, body, flow)
-            wake, memory = (
-                replace(wake, circulation=-lost),
-                replace(memory, strengths=jnp.pad(returned, (1, 0))),
-            )
+            wall = wall_effect(scheme.chord, own.wake, i, body, flow)
+            velocity, circulation = velocity + wall.velocity, -wall.lost
+            memory = replace(memory, strengths=jnp.pad(wall.gained, (1, 0)))
+        wake = replace(own.wake.rate(velocity, scheme.dt), circulation=circulation)
         rates.append(replace(rate, wake=wake, memory=memory))
     return gathered(rates)
 
@@ -199,8 +198,8 @@ def release(scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow]
         born = Wake.of(
             group, body.to_stream(flow.birthplace), flow.forming, scheme.core, flow.felt_core, origins
         )
-        viscous = 0.0 if body.viscosity is None else body.viscosity.added_lag(flow.edge_speed)
-        lag = jnp.maximum(scheme.lag + viscous, 0) / convection_speed(flow.edge_speed)
+        left = 1.0 if body.viscosity is None else body.viscosity.lag_left(flow.edge_speed)
+        lag = left * scheme.lag / convection_speed(flow.edge_speed)
         wake = replace(own.wake.extended(born, flow.shedding != 0), lag=lag)
         memory = remember(scheme, own.memory, body, flow)
         if own.kinematic is not None:

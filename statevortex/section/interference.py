@@ -87,7 +87,9 @@ def _influence(group: Group, places: Sequence[Array]) -> list[Float[Array, "2*no
     return matrices
 
 
-def _shed(suction: Sequence[Array], limits: Sequence[Array | None]) -> Float[Array, " forcing"]:
+def _shed(
+    suction: Sequence[Array], limits: Sequence[Array | None], forcing: Sequence[Forcing]
+) -> Float[Array, " forcing"]:
     """The weight of each cause: 1 for the onset, and the vortices that hold each A0 within its limit."""
     index = np.arange(1 + 2 * len(limits))
     weights = jnp.asarray(index == 0, float)
@@ -97,7 +99,8 @@ def _shed(suction: Sequence[Array], limits: Sequence[Array | None]) -> Float[Arr
         weights = jnp.where((index == above) | (index == below), 0, weights)
         attached = jnp.sum(suction[i] * weights)
         excess = attached - jnp.clip(attached, -limit, limit)
-        strength = -excess / jnp.where(attached > 0, suction[i][above], suction[i][below])
+        relief = jnp.where(attached > 0, suction[i][above], suction[i][below])
+        strength = excess / (forcing[i].resistance - relief)
         weights = jnp.where(index == jnp.where(attached > 0, above, below), strength, weights)
     return weights
 
@@ -125,7 +128,7 @@ def with_interference(
     system = jnp.eye(count) - feedback[:, :-1].reshape(count, count)
     sources = solve(system, own[:, :-1].reshape(count, -1))
     suction = own[:, -1] + feedback[:, -1] @ sources
-    strengths = sources @ _shed(list(suction), limits)
+    strengths = sources @ _shed(list(suction), limits, forcing)
     return [
         each.with_more_onset((matrix @ strengths).reshape(2, -1) @ _interpolation(grid).T)
         for each, matrix in zip(forcing, influence, strict=True)

@@ -124,7 +124,7 @@ def loads(
     if reynolds is not None:
         cs -= skin_friction(reynolds, jnp.sum(widths * flow.tangential), body.chord)
     if body.viscosity is not None:
-        cs -= body.chord * body.viscosity.form_drag(jnp.sum(widths * flow.tangential))
+        cs -= body.chord * body.viscosity.added_drag(jnp.sum(widths * flow.tangential))
     cs -= pull
     cd, cl = body.turn_out(jnp.stack([-cs, cn]))
 

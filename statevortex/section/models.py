@@ -60,9 +60,8 @@ class SectionModel(System):
         capacity: room for shed vortices. None sizes it for the run.
         lag: the chords of travel by which a vortex trails the flow. It spreads a rolled-up vortex as
             viscosity would, whatever `dt`. 0 is inviscid, and the published scheme has none.
-        closures: given a Reynolds number and no polar, relax Kutta's condition, let the wall wear vortices
-            down, and lessen the suction. The published scheme has none. They go with an estimated
-            critical LESP.
+        closures: given a Reynolds number and no polar, relax Kutta's condition, feed leading-edge
+            vortices at a finite rate, and let the wall wear them down. The published scheme has none.
     """
 
     dt: float = eqx.field(default=0.015, static=True, converter=float)
@@ -76,7 +75,7 @@ class SectionModel(System):
     merge_distance: float = eqx.field(default=4.0, static=True)
     capacity: int | None = eqx.field(default=None, static=True)
     lag: float = eqx.field(default=0.01, static=True, kw_only=True)
-    closures: bool = eqx.field(default=False, static=True, kw_only=True)
+    closures: bool = eqx.field(default=True, static=True, kw_only=True)
     _smoothed: bool | str = eqx.field(default=False, static=True, kw_only=True, repr=False)
 
     def __check_init__(self) -> None:

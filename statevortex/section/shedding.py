@@ -14,7 +14,7 @@ from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ..inputs.frozen_field import Gust
 from ..kernels.planar import unit_velocity
-from .body import Body, length, upwash
+from .body import Body, convection_speed, length, upwash
 from .scheme import Scheme
 from .state import SectionState
 from .wake import FELT_CORE_SHARE
@@ -124,7 +124,10 @@ def _leading_birthplaces(scheme: Scheme, u: SectionState, onset: Onset) -> Float
         return edge + jnp.stack([gap[0], _SIDES * jnp.abs(gap[1])])
     travel = jnp.where(continuing, previous[0], scheme.dt * onset.edge_wind[0])
     along = scheme.chord.start * onset.body.chord + jnp.clip(travel / 3, 0, _FURTHEST_BIRTH * scheme.core)
-    return edge + jnp.stack([along, along * onset.slope[0] + _SIDES * _BIRTH_GAP * scheme.core])
+    gap = _BIRTH_GAP * scheme.core
+    if (viscosity := onset.body.viscosity) is not None:
+        gap += onset.body.chord * viscosity.stand_off(length(onset.edge_wind))
+    return edge + jnp.stack([along, along * onset.slope[0] + _SIDES * gap])
 
 
 class Forcing(NamedTuple):
@@ -135,6 +138,7 @@ class Forcing(NamedTuple):
         velocities: on the camber line, with each vortex at unit strength.
         free_circulation: what each adds to the wake's. The onset's is what the body's should have been.
         downwash: that of a finite span, which is part of the onset.
+        resistance: how far A0 stays beyond its limit, for each unit of the leading-edge vortex being formed.
     """
 
     onset: Onset
@@ -143,6 +147,7 @@ class Forcing(NamedTuple):
     velocities: Float[Array, "2 4 m"]
     free_circulation: Float[Array, " 4"]
     downwash: Array
+    resistance: Array | float
 
     @classmethod
     def of(cls, scheme: Scheme, u: SectionState, onset: Onset, downwash: ArrayLike) -> "Forcing":
@@ -157,7 +162,11 @@ class Forcing(NamedTuple):
         of_unit_vortices = unit_velocity(onset.points[:, None] - places[..., None], cores[:, None])
         velocities = jnp.concatenate([onset.lowered(downwash)[:, None], of_unit_vortices], axis=1)
         free = jnp.where(np.arange(4) == 0, jnp.sum(u.wake.circulation) - u.total, 1.0)
-        return cls(onset, places, cores, velocities, free, jnp.asarray(downwash))
+        resistance: Array | float = 0.0
+        if (viscosity := onset.body.viscosity) is not None:
+            feeding = viscosity.feeding(convection_speed(length(onset.edge_wind)))
+            resistance = feeding / jnp.maximum(u.memory.elapsed, 1e-9)
+        return cls(onset, places, cores, velocities, free, jnp.asarray(downwash), resistance)
 
     def with_more_onset(self, velocity: Float[Array, "2 m"]) -> "Forcing":
         return self._replace(velocities=self.velocities + (np.arange(4) == 0)[:, None] * velocity[:, None])
@@ -186,7 +195,8 @@ def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
     side, from_leading = jnp.zeros(()), jnp.zeros(())
     if limit is not None:
         side = jnp.where(jnp.abs(suction[0]) > limit, jnp.sign(suction[0]), 0)
-        from_leading = jnp.where(side == 0, 0, side * limit - suction[0]) / by_side(*suction[2:])
+        excess = jnp.where(side == 0, 0, suction[0] - side * limit)
+        from_leading = excess / (forcing.resistance - by_side(*suction[2:]))
     from_trailing = cancelling[0] + from_leading * by_side(*cancelling[2:])
 
     def combined(of_parts: Array) -> Array:

@@ -99,13 +99,7 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
 def _model_defaults(chosen: type[System], section: Keys, reynolds: Any) -> dict[str, Any]:
     if chosen is Viscous and reynolds is not None and known(reynolds):
         return {"resolution": resolution_for(reynolds)}
-    if not issubclass(chosen, SectionModel):
-        return {}
-    return (
-        {"dt": _DT_WITH_POLAR}
-        if "polar" in section
-        else {"closures": isinstance(section.values.get("lesp_crit"), str)}
-    )
+    return {"dt": _DT_WITH_POLAR} if issubclass(chosen, SectionModel) and "polar" in section else {}
 
 
 def _section(body: Keys, section: Keys, opened: Opener, own_reynolds: Any, **given: Any) -> Section:
