@@ -32,7 +32,7 @@ LOADS = ("cl", "cd", "cm")
 # The weight of each kind of residual. The loads count by the log of their error, so no chaotic run rules.
 WEIGHTS = {"cl": 0.45, "cd": 0.25, "cm": 0.3, "small": 1.3, "large": 0.6, "springs": 1.5}
 NOISE, DAMPING = 0.012, 5e-4
-# The finite step of each constant, and its bounds. The least `lesp` keeps swings of 2 degrees attached.
+# The finite step of each constant, and its bounds.
 STEPS, LOW, HIGH = np.array(
     Closures(
         sharp_loss=(0.04, 0, 1),
@@ -49,7 +49,7 @@ STEPS, LOW, HIGH = np.array(
         sharp_suction=(0.25, 0, 1),
         edge_drag=(0.01, 0, 0.1),
         form_drag=(0.015, 0, 0.2),
-        lesp=(0.02, 0.047, 0.3),
+        lesp=(0.02, 0.03, 0.3),
     )
 ).T
 

@@ -44,27 +44,27 @@ class Closures(NamedTuple):
         reach: the height, in chords, at which those three have halved.
         lag_share: the share of the model's `lag` whose work they do.
         stand_off: how much further from a blunt nose a vortex forms, in chords.
-        feeding: the LESP beyond the critical one that feeds a vortex with unit circulation in unit time.
+        feeding: the LESP that it takes to feed a vortex with unit circulation in unit time.
         sharp_suction: the share of the suction of thin-airfoil theory that a sharp nose bears.
         edge_drag, form_drag: the drag beyond Blasius's that is due to the edges, and to a blunt section.
         lesp: the critical LESP of the blunt nose.
     """
 
-    sharp_loss: Number = 0.394
+    sharp_loss: Number = 0.406
     blunt_loss: Number = 0.68
-    rate_loss: Number = 0.323
-    greatest_loss: Number = 0.363
-    wear: Number = 0.232
-    drift: Number = 0.045
+    rate_loss: Number = 0.318
+    greatest_loss: Number = 0.36
+    wear: Number = 0.257
+    drift: Number = 0.042
     lift_off: Number = 0.023
-    reach: Number = 0.241
-    lag_share: Number = 0.541
+    reach: Number = 0.22
+    lag_share: Number = 0.512
     stand_off: Number = 0.013
-    feeding: Number = 0.056
+    feeding: Number = 0.071
     sharp_suction: Number = 0.592
     edge_drag: Number = 0.062
     form_drag: Number = 0.036
-    lesp: Number = 0.047
+    lesp: Number = 0.07
 
 
 def bluntness(airfoil: Airfoil) -> Array:
@@ -119,7 +119,7 @@ class Viscosity(NamedTuple):
         return self.constants.stand_off * self.bluntness * laminar_share(self.reynolds * speed)
 
     def feeding(self, speed: Array) -> Array:
-        """The excess of A0 for each unit of the rate at which the leading edge sheds circulation."""
+        """The A0 that it takes to shed unit circulation from the leading edge in unit time."""
         return self.constants.feeding * self.strength(speed) / speed
 
     def suction_borne(self, speed: Array) -> Array:

@@ -43,7 +43,7 @@ _PUBLISHED, _PUBLISHED_FADING, _PUBLISHED_BLUNTNESS = 0.187, 0.11, 0.76
 # The power of the bluntness that leads from the published value of the plate to that of NACA 0015.
 _BY_NOSE = 1 / 3
 # The scatter about the estimate: of the best values of single viscous runs, and of published ones.
-_LAMINAR_SCATTER, _PUBLISHED_SCATTER = 0.04, 0.03
+_LAMINAR_SCATTER, _PUBLISHED_SCATTER = 0.05, 0.03
 
 
 def lesp_by_nose(airfoil: Airfoil, reynolds: ArrayLike, constants: Closures) -> Array:

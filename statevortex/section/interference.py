@@ -23,7 +23,7 @@ from ..kernels.small_solve import solve
 from .body import convection_speed, upwash
 from .chord import Chord
 from .group import Group
-from .shedding import Forcing
+from .shedding import Forcing, leading_strength
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 16))) / 2
 # The least gap that these nodes resolve, in chords, and a core that keeps the sums finite on contact.
@@ -98,9 +98,8 @@ def _shed(
         above, below = 1 + 2 * i, 2 + 2 * i
         weights = jnp.where((index == above) | (index == below), 0, weights)
         attached = jnp.sum(suction[i] * weights)
-        excess = attached - jnp.clip(attached, -limit, limit)
         relief = jnp.where(attached > 0, suction[i][above], suction[i][below])
-        strength = excess / (forcing[i].resistance - relief)
+        strength = leading_strength(attached, relief, limit, forcing[i].resistance)
         weights = jnp.where(index == jnp.where(attached > 0, above, below), strength, weights)
     return weights
 

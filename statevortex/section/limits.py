@@ -17,7 +17,7 @@ from .interference import LEAST_GAP
 # An angle this far beyond a polar's last row is not worth a note.
 _MARGIN = np.radians(1.0)
 # The range of the amplitudes in docs/validation.md, over the viscous ones.
-_WITH_CLOSURES, _WITHOUT_CLOSURES = "1.0 to 2.8", "0.5 to 1.8"
+_WITH_CLOSURES, _WITHOUT_CLOSURES = "1.0 to 1.4", "0.5 to 1.8"
 _LEAST_SWING = np.radians(2.0)
 
 

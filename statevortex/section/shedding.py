@@ -138,7 +138,7 @@ class Forcing(NamedTuple):
         velocities: on the camber line, with each vortex at unit strength.
         free_circulation: what each adds to the wake's. The onset's is what the body's should have been.
         downwash: that of a finite span, which is part of the onset.
-        resistance: how far A0 stays beyond its limit, for each unit of the leading-edge vortex being formed.
+        resistance: the A0 that it takes to feed each unit of the leading-edge vortex, in a viscous flow.
     """
 
     onset: Onset
@@ -147,7 +147,7 @@ class Forcing(NamedTuple):
     velocities: Float[Array, "2 4 m"]
     free_circulation: Float[Array, " 4"]
     downwash: Array
-    resistance: Array | float
+    resistance: Array | None
 
     @classmethod
     def of(cls, scheme: Scheme, u: SectionState, onset: Onset, downwash: ArrayLike) -> "Forcing":
@@ -162,7 +162,7 @@ class Forcing(NamedTuple):
         of_unit_vortices = unit_velocity(onset.points[:, None] - places[..., None], cores[:, None])
         velocities = jnp.concatenate([onset.lowered(downwash)[:, None], of_unit_vortices], axis=1)
         free = jnp.where(np.arange(4) == 0, jnp.sum(u.wake.circulation) - u.total, 1.0)
-        resistance: Array | float = 0.0
+        resistance = None
         if (viscosity := onset.body.viscosity) is not None:
             feeding = viscosity.feeding(convection_speed(length(onset.edge_wind)))
             resistance = feeding / jnp.maximum(u.memory.elapsed, 1e-9)
@@ -170,6 +170,18 @@ class Forcing(NamedTuple):
 
     def with_more_onset(self, velocity: Float[Array, "2 m"]) -> "Forcing":
         return self._replace(velocities=self.velocities + (np.arange(4) == 0)[:, None] * velocity[:, None])
+
+
+def leading_strength(attached: Array, relief: Array, limit: Array, resistance: Array | None) -> Array:
+    """That of the vortex which holds A0 at its `limit`, or as near to it as the edge can feed.
+
+    A0 would be `attached` without the vortex, and each unit of that adds `relief`, which is negative.
+    """
+    side = jnp.where(jnp.abs(attached) > limit, jnp.sign(attached), 0)
+    needed = (side * attached - side**2 * limit) / -relief
+    if resistance is None:
+        return side * needed
+    return side * jnp.minimum(needed, side * attached / (resistance - relief))
 
 
 def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
@@ -195,8 +207,7 @@ def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
     side, from_leading = jnp.zeros(()), jnp.zeros(())
     if limit is not None:
         side = jnp.where(jnp.abs(suction[0]) > limit, jnp.sign(suction[0]), 0)
-        excess = jnp.where(side == 0, 0, suction[0] - side * limit)
-        from_leading = excess / (forcing.resistance - by_side(*suction[2:]))
+        from_leading = leading_strength(suction[0], by_side(*suction[2:]), limit, forcing.resistance)
     from_trailing = cancelling[0] + from_leading * by_side(*cancelling[2:])
 
     def combined(of_parts: Array) -> Array:
