@@ -18,7 +18,6 @@ from training import Run, training_runs, viscous_loads
 
 import statevortex as sv
 from statevortex.common.fields import replace
-from statevortex.files.cache import keep_compilations
 from statevortex.inputs.closures import Closures
 from statevortex.inputs.lesp import lesp_by_nose
 from statevortex.inputs.pinning import pin
@@ -26,8 +25,8 @@ from statevortex.running.cores import in_parallel
 from statevortex.studies.sensitivities import differentiate_all
 
 # These follow the default model closely, at a third of its cost.
-DRIVEN = sv.DVM(dt=0.025, core=0.02, closures=True)
-FREE = sv.DVM(dt=0.025, core=0.025, merge_distance=1.5, closures=True)
+DRIVEN = sv.DVM(dt=0.025, core=0.02)
+FREE = sv.DVM(dt=0.025, core=0.025, merge_distance=1.5)
 LOADS = ("cl", "cd", "cm")
 # The weight of each kind of residual. The loads count by the log of their error, so no chaotic run rules.
 WEIGHTS = {"cl": 0.45, "cd": 0.25, "cm": 0.3, "small": 1.3, "large": 0.6, "springs": 1.5}
@@ -179,7 +178,7 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=1)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    keep_compilations()
+    sv.keep_compilations()
     x = np.array(Closures(), float)
     fit = Fit(options.folder, x)
     residual = fit.residual(x)

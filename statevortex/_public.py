@@ -3,6 +3,7 @@
 from . import plot, pressure, theory
 from .common.errors import InputError
 from .coupling.coupled import Coupled
+from .files.cache import keep_compilations
 from .files.cases.loading import Case, load_case
 from .files.data.coordinates import read_airfoil
 from .files.data.histories import read_loads, read_motion, read_profile
@@ -63,7 +64,7 @@ __all__ = [  # noqa: RUF022
     "sine", "ramp", "ramp_hold_return", "table", "gusts", "assign", "CRITICAL_LESP",
     "Polar", "StallConstants", "Neighbour", "Beam",
     # Runs
-    "simulate", "step", "Solution", "Status", "Checkpoint", "InputError",
+    "simulate", "step", "Solution", "Status", "Checkpoint", "InputError", "keep_compilations",
     # Studies
     "sweep", "polar", "cycle_means", "limit_cycle", "settled", "branch", "bifurcation",
     "flutter", "flutter_curves", "linearise",

@@ -59,7 +59,6 @@ def feedback() -> None:
 
 
 if __name__ == "__main__":
-    sv.plot.animation(solved("pitch-up", stride=8)[1], path=IMAGES / "pitch-up.gif")
     save(sv.plot.modes(sv.load_case("goland").p.structure), "modes")
     feedback()
     gusts()

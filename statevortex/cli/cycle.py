@@ -6,13 +6,9 @@ import sys
 from typing import Any
 
 from ..common.errors import InputError
-from ..common.notes import warn
 from ..files.cases.loading import Case, load_case, value_at
 from ..studies.cycles.settled import settled_with_derivatives
 from . import options
-
-# A derivative that changes by this share from one third of the window to the next is in doubt.
-_MOST_SPREAD = 0.5
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -51,13 +47,6 @@ def execute(args: argparse.Namespace) -> int:
         print("error: the run failed before its end; `statevortex run` says when and why", file=sys.stderr)
         return 1
     slopes, spreads = ({key: _in_degrees(part[key]) for key in values} for part in derivatives)
-    chief = "pitch_amplitude" if case.p.structure is not None else "cl"
-    for key in values:
-        if abs(spreads[key][chief]) > _MOST_SPREAD * abs(slopes[key][chief]) + 1e-6:
-            warn(
-                f"the derivative of {chief} by {key} is uncertain by {abs(spreads[key][chief]):.2g}: "
-                "lengthen the window"
-            )
     args.answer = measures
     if args.json:
         gradient = {key: slope["pitch_amplitude"] for key, slope in slopes.items()}

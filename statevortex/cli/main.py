@@ -56,9 +56,11 @@ def _notes_and_cache(computes: bool) -> Iterator[list[str]]:
         warnings.filterwarnings("always", "Error (reading|writing) persistent compilation cache")
         warnings.showwarning = show  # type: ignore[assignment]
         if computes:
-            from ..files.cache import keep_compilations
+            from ..compiling.programs import prefer_older_emitters
+            from ..files.cache import open_cache
 
-            cache = keep_compilations()
+            prefer_older_emitters()
+            cache = open_cache()
         yield notes
     if cache:
         cache.prune()

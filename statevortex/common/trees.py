@@ -1,4 +1,4 @@
-"""Pytrees as flat tables of arrays, which is how a state passes from one run to another."""
+"""States as pytrees: a step along a rate, and the flat tables in which they pass from run to run."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import PyTree
+from jaxtyping import ArrayLike, PyTree
 
 from .errors import known
 
@@ -35,3 +35,8 @@ def laid_over(earlier: Mapping[str, Any], fresh: PyTree) -> PyTree:
 
     leaves = [leaf(new, earlier.get(path)) for path, new in leaves_by_path(fresh).items()]
     return jax.tree.unflatten(jax.tree.structure(fresh), leaves)
+
+
+def advanced(start: PyTree, time: ArrayLike, rate: PyTree) -> PyTree:
+    """`start + time * rate`, leaf by leaf."""
+    return jax.tree.map(lambda value, change: value + time * change, start, rate)

@@ -15,6 +15,7 @@ from jaxtyping import Array, ArrayLike, PyTree
 
 from ..common.errors import InputError, is_traced, known
 from ..common.fields import replace
+from ..common.trees import advanced
 from ..compiling.programs import compiled_briefly
 from ..inputs.freedoms import (
     Movable,
@@ -224,7 +225,7 @@ class Coupled(System):
         mechanism = self._mechanism(p)
 
         def structure(t: ArrayLike) -> PyTree:
-            return jax.tree.map(lambda start, change: start + (t - t0) * change, u.structure, rate.structure)
+            return advanced(u.structure, t - t0, rate.structure)
 
         def motion(body: int) -> Moving:
             return _Posed(lambda t: sections_of(mechanism.moved(structure(t), t))[body].motion)

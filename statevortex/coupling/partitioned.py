@@ -5,17 +5,13 @@ from typing import Any
 
 import diffrax
 import equinox as eqx
-import jax
 from jaxtyping import PyTree
 
+from ..common.trees import advanced
 from ..system.terms import Term
 
 # The smaller of the two values for which the method damps out the stiffest motions.
 _GAMMA = 1 - math.sqrt(0.5)
-
-
-def _plus(start: PyTree, factor: Any, change: PyTree) -> PyTree:
-    return jax.tree.map(lambda a, b: a + factor * b, start, change)
 
 
 class Partitioned(diffrax.Euler):
@@ -46,9 +42,9 @@ class Partitioned(diffrax.Euler):
 
         first = solve_stiff(staged(terms.vf(t0, y0, args)))
         predicted, *_, result = one_stage.step(terms, t0, t1, y0, args, solver_state, made_jump)
-        predicted = predicted._replace(structure=_plus(y0.structure, dt, first.structure))
-        second = solve_stiff(_plus(staged(terms.vf(t1, predicted, args)), -2, first))
-        y1 = _plus(staged(y0), dt / 2, _plus(second, 3, first))
+        predicted = predicted._replace(structure=advanced(y0.structure, dt, first.structure))
+        second = solve_stiff(advanced(staged(terms.vf(t1, predicted, args)), -2, first))
+        y1 = advanced(staged(y0), dt / 2, advanced(second, 3, first))
         if not self.whole:
             y1 = y1._replace(flow=predicted.flow)
         return y1, None, {"y0": y0, "y1": y1}, None, result

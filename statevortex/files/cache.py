@@ -137,15 +137,24 @@ def _is_private(folder: Path) -> bool:
     return True
 
 
-def keep_compilations() -> ProgramCache | None:
+def open_cache() -> ProgramCache | None:
     """Use the user's cache folder from now on. JAX's own cache goes there too, unless it has been set up."""
     folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "statevortex")
     programs.store = cache = ProgramCache(folder) if _is_private(folder) else None
     if cache and jax.config.jax_compilation_cache_dir is None:  # type: ignore[attr-defined]
         jax.config.update("jax_compilation_cache_dir", str(cache.folder))
         jax.config.update("jax_persistent_cache_min_compile_time_secs", 0)
-    programs.prefer_older_emitters()
     jax.config.update("jax_traceback_in_locations_limit", 0)
     # On some CPUs XLA takes its own tuning hints for missing features, and logs an error at each load.
     jax.config.update("jax_logging_level", os.environ.get("JAX_LOGGING_LEVEL", "CRITICAL"))
     return cache
+
+
+def keep_compilations() -> None:
+    """Keep compiled code on disk, as the commands do, so that a later script seldom waits for the compiler.
+
+    Call it before the first run. The folder is `statevortex` under `$XDG_CACHE_HOME` or `~/.cache`. It also
+    quietens XLA's log, unless `JAX_LOGGING_LEVEL` is set.
+    """
+    if cache := open_cache():
+        cache.prune()

@@ -88,6 +88,11 @@ def laminar_share(reynolds: Number, transition: float = _SHEAR_LAYER) -> Array:
     return 1 / (1 + jnp.asarray(reynolds / transition) ** 6)
 
 
+def is_laminar(reynolds: Number | None) -> bool:
+    """Whether the closures of separated flow have most of their strength."""
+    return reynolds is not None and float(np.asarray(reynolds)) < _SHEAR_LAYER
+
+
 class Viscosity(NamedTuple):
     """The closures of one body. `reynolds` is on its chord and the reference speed."""
 

@@ -1,7 +1,6 @@
 """`simulate` and `step`, through which every model is run."""
 
 import dataclasses
-from collections.abc import Mapping
 from typing import Any, Literal
 
 import diffrax
@@ -20,18 +19,18 @@ from ..common.errors import (
     require_positive,
 )
 from ..common.fields import as_float
-from ..common.notes import gathering, warn
-from ..compiling.digest import UserCode, digest, foreign_parts, is_foreign, traced_once
+from ..common.notes import gathering
+from ..compiling.digest import traced_once
 from ..compiling.meshes import over_any_mesh
 from ..compiling.programs import compiled
-from ..inputs.pinning import pin, pinned_functions
-from ..inputs.review import of_any_model
-from ..inputs.section import Section
-from ..system.model import Outputs, Status, System, count_steps, last_to_define, rate_and_outputs
+from ..inputs.pinning import pin
+from ..system.model import Outputs, Status, System, count_steps
 from .chunks import Chunk
 from .limits import require_steps
 from .marching import march_through
+from .preparing import computed_by, prepare
 from .progress import Progress, reporting
+from .review import review
 from .scanning import scan_through
 from .solution import Solution
 from .stepping import March, Run, Stepper, as_state
@@ -150,73 +149,6 @@ def _step(stepper: Stepper, state: PyTree, p: Any, t: Array) -> tuple[PyTree, Ou
         lambda new, old: jnp.where(was_full, old, jnp.where(telling, new, jnp.nan)), moved, state
     )
     return moved, jax.tree.map(lambda y: jnp.where(was_full, jnp.nan, y), outputs), status
-
-
-def notes_on(model: System, p: Any, histories: Mapping[str, Any], duration: float) -> list[str]:
-    """Whatever the histories of a finished run, sound for this long, show to be outside its model's range."""
-    sound = round(duration / model.dt)
-    if sound < 3:
-        return []
-    histories = {name: np.asarray(y)[:sound] for name, y in histories.items()}
-    general = of_any_model(p, histories, model.dt) if isinstance(p, Section) else ()
-    return [note for note in (*general, *model.range_notes(p, histories)) if note]
-
-
-def review(run: Run, solution: Solution) -> list[str]:
-    """Warn of the notes on a run, and give them."""
-    notes = notes_on(run.stepper.model, run.p, solution.outputs, float(solution.t_reached - solution.t[0]))
-    for note in notes:
-        warn(note)
-    return notes
-
-
-def prepare(stepper: Stepper, p: Any, t_end: float, user_code: UserCode | None = None) -> Run:
-    """The arguments of the compiled programs. `user_code` may be passed on from a run of the same kind."""
-    model, p = stepper.model, pin(p)
-    exact = any(map(_wants_true_end, foreign_parts((model, p))))
-    horizon = t_end if exact else model.buffer_horizon(p, t_end)
-    if user_code is None:
-        user_code = UserCode.of(
-            _all_methods, Stepper(model, stepper.solver, stepper.controller), p, horizon, np.zeros(())
-        )
-    return Run(stepper, p, horizon, user_code)
-
-
-def _wants_true_end(part: Any) -> bool:
-    """A user's own `init` may, unless a `buffer_horizon` goes with it."""
-    if isinstance(part, System):
-        return "buffer_horizon" not in vars(last_to_define(part, "init", "buffer_horizon"))
-    return hasattr(part, "init")
-
-
-def _has_own_substeps(model: System) -> bool:
-    return any(
-        isinstance(part, System) and type(part).substeps is not System.substeps
-        for part in foreign_parts(model)
-    )
-
-
-def _all_methods(stepper: Stepper, p: Any, horizon: float, t: Array) -> list:
-    """Everything that a run computes. A solver of diffrax's is left out, being slow to trace."""
-    model = stepper.model
-    (u, *_), coordinates = stepper.start(p, horizon)
-    rate, outputs = rate_and_outputs(model, u, p, t)
-    found = [u, coordinates, rate, outputs, model.overflowed(u), model.solve_stiff(rate, p, t)]
-    if is_foreign(model):
-        found.append(model.f(u, p, t))
-    if foreign_parts((stepper.solver, stepper.controller)) or _has_own_substeps(model):
-        found.append(stepper.flow(u, p, t, t + model.dt, rate))
-    return [*found, *(method(u, p, t) for method in (model.shed, model.snapshot, model.in_contact))]
-
-
-def computed_by(run: Run) -> str | None:
-    """What the user's functions in a run compute, for the identity of a checkpoint. None if it has none."""
-    pinned = pinned_functions(run.p)
-    return (
-        digest(run.user_code.digest, [(f.recipe.steps, f.numbers) for f in pinned])
-        if pinned or run.user_code.digest
-        else None
-    )
 
 
 def run_through(run: Run, last: int) -> tuple[Chunk, Outputs]:

@@ -19,6 +19,8 @@ _MARGIN = np.radians(1.0)
 # The range of the amplitudes in docs/validation.md, over the viscous ones.
 _WITH_CLOSURES, _WITHOUT_CLOSURES = "1.0 to 1.4", "0.5 to 1.8"
 _LEAST_SWING = np.radians(2.0)
+# The reduced frequencies beyond which the stall model's mean lift, and a vortex model's thrust, were far off.
+_FASTEST_STALL, _FASTEST_SHEDDING = 0.3, 1.5
 
 
 def angles_of_attack(p: Section, y: Histories) -> np.ndarray:
@@ -26,6 +28,45 @@ def angles_of_attack(p: Section, y: Histories) -> np.ndarray:
     gust = float(p.gust.ratio) if p.gust is not None and p.gust.direction == "transverse" else 0.0
     angles = y["alpha"] + np.arctan2(np.array([[0.0], [gust]]) - y["h_dot"], y["speed"])
     return (angles + np.pi) % (2 * np.pi) - np.pi
+
+
+def _reduced_frequency(angles: np.ndarray, y: Histories, dt: float) -> float:
+    """That of an angle of attack which swings, from how often it passes its mean. Otherwise zero."""
+    passes = np.flatnonzero(np.diff(angles > angles.mean()))
+    if len(passes) < 3 or np.ptp(angles) < _LEAST_SWING:
+        return 0.0
+    half_period = dt * np.mean(np.diff(passes))
+    return float(np.pi / (2 * half_period * max(np.abs(y["speed"]).mean(), 1)))
+
+
+def passes_stall(polar: Polar, angles: np.ndarray) -> bool:
+    low, high = np.asarray(polar.stall) + np.asarray(polar.zero_lift)
+    return bool(angles.min() < low or angles.max() > high)
+
+
+def fast_stall(p: Section, y: Histories, dt: float) -> Iterator[str]:
+    """A note if the stall model passes its stall at a frequency that is too high for it."""
+    angles = angles_of_attack(p, y)
+    k = _reduced_frequency(angles[0], y, dt)
+    if k > _FASTEST_STALL and p.polar is not None and passes_stall(p.polar, angles):
+        yield (
+            f"the motion passes the stall at k = {k:.2g}, and above {_FASTEST_STALL} the stall model has had as "
+            'little as 0.6 of the measured mean lift: use kind = "dvm" with lesp_crit'
+        )
+
+
+def fast_shedding(p: Section, y: Histories, dt: float) -> Iterator[str]:
+    """A note if the leading edge sheds at a frequency that is too high for the vortex models."""
+    k = _reduced_frequency(angles_of_attack(p, y)[0], y, dt)
+    if (
+        k > _FASTEST_SHEDDING
+        and p.lesp_crit is not None
+        and np.abs(y["lesp"]).max() >= 0.99 * float(p.lesp_crit)
+    ):
+        yield (
+            f"the leading edge sheds at k = {k:.2g}, and above {_FASTEST_SHEDDING} the mean thrust has been up "
+            'to twice the measured one: check it against kind = "viscous" or a measurement'
+        )
 
 
 def beyond_rows(polar: Polar | None, angles: ArrayLike) -> Iterator[str]:

@@ -16,7 +16,7 @@ from ..common.errors import InputError, is_traced, known, require_choice, requir
 from ..common.fields import replace
 from ..common.notes import warn
 from ..inputs import review
-from ..inputs.closures import Closures, Viscosity, bluntness
+from ..inputs.closures import Closures, Viscosity, bluntness, is_laminar
 from ..inputs.freedoms import chords_of, numbered, of_body
 from ..inputs.pinning import pin
 from ..inputs.section import Section
@@ -27,7 +27,14 @@ from . import boundary, dynamics, merging
 from .body import Body
 from .chord import Chord, fourier_chord, lumped_chord
 from .group import Group
-from .limits import bounded_cycle, check_surroundings, farthest_in_line, narrow_gaps, stall_notes
+from .limits import (
+    bounded_cycle,
+    check_surroundings,
+    farthest_in_line,
+    fast_shedding,
+    narrow_gaps,
+    stall_notes,
+)
 from .loads import on_own_chord
 from .scheme import COARSE, FINE, Scheme
 from .shedding import Flow
@@ -268,7 +275,8 @@ class SectionModel(System):
             notes = [*review.of_shed_wake(own, self.dt), *stall_notes(section, own, self.dt / float(chord))]
             if section.lesp_crit is None and section.polar is None:
                 notes += review.of_attached_flow(own, "give lesp_crit, or a polar")
-            notes += bounded_cycle(section, own, self._has_closures(section))
+            notes += fast_shedding(section, own, self.dt / float(chord))
+            notes += bounded_cycle(section, own, self._has_closures(section) and is_laminar(section.reynolds))
             if i:
                 notes += filter(None, review.of_any_model(replace(section, gust=None), own, self.dt))
             yield from (f"body {i + 1}: {note}" if i else note for note in notes)

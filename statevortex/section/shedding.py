@@ -124,10 +124,10 @@ def _leading_birthplaces(scheme: Scheme, u: SectionState, onset: Onset) -> Float
         return edge + jnp.stack([gap[0], _SIDES * jnp.abs(gap[1])])
     travel = jnp.where(continuing, previous[0], scheme.dt * onset.edge_wind[0])
     along = scheme.chord.start * onset.body.chord + jnp.clip(travel / 3, 0, _FURTHEST_BIRTH * scheme.core)
-    gap = _BIRTH_GAP * scheme.core
+    height: Array | float = _BIRTH_GAP * scheme.core
     if (viscosity := onset.body.viscosity) is not None:
-        gap += onset.body.chord * viscosity.stand_off(length(onset.edge_wind))
-    return edge + jnp.stack([along, along * onset.slope[0] + _SIDES * gap])
+        height += onset.body.chord * viscosity.stand_off(length(onset.edge_wind))
+    return edge + jnp.stack([along, along * onset.slope[0] + _SIDES * height])
 
 
 class Forcing(NamedTuple):

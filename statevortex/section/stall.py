@@ -19,7 +19,7 @@ from ..inputs.stall import LAYER, VORTEX
 from ..system.model import Outputs
 from .lag_model import LagModel
 from .lags import Lags, effective, onset
-from .limits import check_step, stall_notes
+from .limits import check_step, fast_stall, stall_notes
 from .separation import Inflow, Layer, Separation, starting
 from .thin_airfoil import deformation_of, plate_forces, with_totals
 
@@ -162,7 +162,8 @@ class Stall(LagModel):
         return (*LAYER, *VORTEX)
 
     def range_notes(self, p: Section, histories: Mapping[str, Any]) -> Iterator[str]:
-        return stall_notes(p, histories, self.dt)
+        yield from stall_notes(p, histories, self.dt)
+        yield from fast_stall(p, histories, self.dt)
 
     def check(self, p: Section, t_end: float) -> None:
         super().check(p, t_end)

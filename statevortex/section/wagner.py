@@ -18,7 +18,7 @@ from ..inputs.section import Section
 from ..system.model import Outputs
 from .lag_model import LagModel
 from .lags import Lags, effective, onset
-from .limits import angles_of_attack, beyond_rows
+from .limits import angles_of_attack, beyond_rows, passes_stall
 from .thin_airfoil import deformation_of, plate_forces, with_totals
 
 
@@ -121,8 +121,7 @@ class Wagner(LagModel):
             return
         angles = angles_of_attack(p, histories)
         yield from beyond_rows(p.polar, angles)
-        low, high = np.asarray(p.polar.stall) + np.asarray(p.polar.zero_lift)
-        if angles.min() < low or angles.max() > high:
+        if passes_stall(p.polar, angles):
             yield (
                 "the motion passes the polar's stall, which the wagner model follows with no delay and no "
                 'vortex: use kind = "stall"'

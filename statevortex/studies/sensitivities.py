@@ -15,7 +15,9 @@ from ..common.notes import warn
 from ..inputs.pinning import pin
 from ..running.chunks import Chunk
 from ..running.cores import in_parallel
-from ..running.driver import as_solution, check_run, notes_on, prepare, run_through
+from ..running.driver import as_solution, check_run, run_through
+from ..running.preparing import prepare
+from ..running.review import notes_on
 from ..running.solution import Solution
 from ..running.stepping import Run
 from ..running.tangents import TangentStepper, Varied

@@ -14,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
+from ..common.trees import advanced
 from ..kernels.loops import Loop
 from ..kernels.transport import Field, Transport, damped_rate
 from .grid import Circle, Grid
@@ -118,7 +119,7 @@ def _substep(circle: Circle, now: _Progress, interval: Interval, grid: Grid) -> 
     step, trend, left = share * interval.duration, now.memory.trend, now.left - share
 
     def moved(trend: Vorticity) -> Vorticity:
-        return jax.tree.map(lambda value, rate: value + step * rate, now.vorticity, trend)
+        return advanced(now.vorticity, step, trend)
 
     stream, vorticity = flow(circle, grid, interval.pivot, interval.onset(1 - left), moved(trend))
     weight = 1 + step / (step + now.memory.step)

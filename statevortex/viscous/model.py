@@ -11,6 +11,7 @@ from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ..common.errors import InputError, require_choice, require_positive
 from ..common.fields import replace
+from ..common.trees import advanced
 from ..inputs.pose import Pose
 from ..inputs.section import Section
 from ..kernels.transport import Field
@@ -61,10 +62,6 @@ def _viscosity(p: Section) -> Array:
     return 1 / p.reynolds
 
 
-def _plus(start: PyTree, time: ArrayLike, rate: PyTree) -> PyTree:
-    return jax.tree.map(lambda value, change: value + time * change, start, rate)
-
-
 class Viscous(System):
     """The plane Navier-Stokes equations round the whole outline of a rigid section, on a grid of its own.
 
@@ -109,7 +106,11 @@ class Viscous(System):
         age = SETTLING if steady else IMPULSIVE * self.dt
         vorticity, memory = after_start(circle, grid, p.pivot, onset, _viscosity(p), age)
         return ViscousState(
-            _plus(vorticity, 1, external_vorticity(circle, grid, p)), memory, jnp.zeros(4), jnp.zeros(3), gust
+            advanced(vorticity, 1, external_vorticity(circle, grid, p)),
+            memory,
+            jnp.zeros(4),
+            jnp.zeros(3),
+            gust,
         )
 
     def buffer_horizon(self, p: Section, t_end: float) -> float:
@@ -121,7 +122,7 @@ class Viscous(System):
 
         def stream(time: ArrayLike) -> Field:
             moved = replace(pose, alpha=pose.alpha + time * pose.alpha_dot, h=pose.h + time * pose.h_dot)
-            return gust_stream(self._circle, grid.first(2), moved, p, _plus(gust, time, rate))
+            return gust_stream(self._circle, grid.first(2), moved, p, advanced(gust, time, rate))
 
         before, after = jax.vmap(stream)(np.array([-spread, spread]))
         change = Onset(zero, zero, zero, (after - before) / (2 * spread))
@@ -162,8 +163,8 @@ class Viscous(System):
     def substeps(self, u: ViscousState, rate: ViscousState, p: Section, t0: Array, t1: Array) -> ViscousState:
         grid, duration, gusts = self._grid(p), t1 - t0, [None] * 3
         if p.gust is not None:
-            late_rate = p.gust.f(_plus(u.gust, duration, rate.gust), p, t1)
-            end = _plus(_plus(u.gust, duration / 2, rate.gust), duration / 2, late_rate)
+            late_rate = p.gust.f(advanced(u.gust, duration, rate.gust), p, t1)
+            end = advanced(advanced(u.gust, duration / 2, rate.gust), duration / 2, late_rate)
             gusts = [u.gust, jax.tree.map(lambda first, last: (first + last) / 2, u.gust, end), end]
         onsets = jax.vmap(lambda t, gust: self._onset(grid, p.pose(t), p, gust))(
             t0 + duration * np.array([0, 0.5, 1]), jax.tree.map(lambda *each: jnp.stack(each), *gusts)

@@ -11,7 +11,7 @@ import pytest
 import statevortex as sv
 
 pytestmark = pytest.mark.filterwarnings("ignore:the critical LESP is estimated")
-MODEL = sv.DVM(dt=0.03, closures=True)
+MODEL = sv.DVM(dt=0.03)
 
 
 def pitching(airfoil="flat", reynolds=700.0, amplitude=0.45, mean=0.1, lesp_crit="estimate"):
@@ -60,7 +60,7 @@ def test_a_small_pitching_has_the_viscous_loads_and_the_inviscid_ones_at_a_high_
 
     right, inviscid = lift(sv.Viscous(dt=0.03), 700.0), lift(MODEL, None)
     assert rms(lift(MODEL, 700.0) - right) < 0.1 * rms(right) < 0.4 * rms(inviscid - right)
-    assert rms(lift(MODEL, 2e5) - lift(sv.DVM(dt=0.03), 2e5)) < 1e-3 * rms(inviscid)
+    assert rms(lift(MODEL, 2e5) - lift(sv.DVM(dt=0.03, closures=False), 2e5)) < 1e-3 * rms(inviscid)
 
 
 def test_worn_circulation_returns_to_the_body():
@@ -74,7 +74,7 @@ def test_worn_circulation_returns_to_the_body():
 @pytest.mark.slow
 def test_a_moving_frame_changes_nothing():
     """A plate that sinks through still air, and one that is held in an updraft."""
-    model, common = sv.DVM(dt=0.03, precision="double", closures=True), {"lesp_crit": 0.1, "reynolds": 500.0}
+    model, common = sv.DVM(dt=0.03, precision="double"), {"lesp_crit": 0.1, "reynolds": 500.0}
     sinking = sv.simulate(model, sv.Section(motion=sv.Motion(0.1, lambda t: -0.4 * t), **common), 1.5)
     held = sv.simulate(
         model, sv.Section(motion=sv.Motion(0.1), gust=sv.Gust(jnp.ones_like, 0.4), **common), 1.5
@@ -128,3 +128,32 @@ def test_a_fit_to_the_work_of_the_viscous_cycle_gives_its_amplitude(command):
     )
     assert status == 0 and "leading-edge vortices bound this motion" in errors
     assert ours == pytest.approx(viscous, rel=0.15)
+
+
+def test_the_lesp_stays_critical_until_the_edge_cannot_feed_its_vortex():
+    slow, sudden = (
+        sv.simulate(MODEL, pitching(amplitude=0.0, mean=a, lesp_crit=0.12), 2.0) for a in (0.2, 1.2)
+    )
+    assert float(slow.lesp[30:].max()) == pytest.approx(0.12, abs=2e-3)
+    assert 0.13 < sudden.lesp[5:].max() < 0.3
+
+
+def test_a_stroke_through_still_air_has_no_spike_where_the_wind_along_the_chord_reverses():
+    motion = sv.Motion(sv.sine(0.7, 0.4, phase=np.pi), sv.sine(1.2, 0.4, phase=np.pi / 2), speed=0.0)
+    run = sv.simulate(MODEL, sv.Section(pivot=0.4, lesp_crit=0.1, motion=motion, reynolds=300.0), 6.0)
+    assert np.abs(np.diff(run.cm[10:], 2)).max() < 0.15
+
+
+@pytest.mark.parametrize(
+    ("model", "keys", "slow", "fast", "words"),
+    [
+        (sv.Stall(), {"polar": sv.Polar.kirchhoff()}, 0.2, 0.9, "stall at k = 0.9"),
+        (MODEL, {"lesp_crit": 0.1, "reynolds": 4e4}, 1.0, 2.0, "sheds at k = 2"),
+    ],
+)
+def test_a_model_warns_at_frequencies_where_it_has_missed(model, keys, slow, fast, words):
+    def notes(k):
+        p = sv.Section(motion=sv.Motion(sv.sine(0.25, k, mean=0.15)), **keys)
+        return " ".join(sv.simulate(model, p, 2.5 * np.pi / k).notes)
+
+    assert words in notes(fast) and " at k = " not in notes(slow)

@@ -14,7 +14,7 @@ import pytest
 
 import statevortex as sv
 from statevortex.compiling import programs
-from statevortex.files.cache import ProgramCache, keep_compilations
+from statevortex.files.cache import ProgramCache, open_cache
 from statevortex.inputs.pinning import pin_function
 from statevortex.running.cores import in_parallel, stop_if_cancelled
 
@@ -183,11 +183,11 @@ def test_the_cache_is_private_and_one_that_others_can_write_is_refused(tmp_path,
     monkeypatch.setattr(programs, "store", None)
     folder = tmp_path / "statevortex"
     folder.mkdir(0o755)
-    assert keep_compilations() is programs.store is not None
+    assert open_cache() is programs.store is not None
     assert folder.stat().st_mode & 0o777 == 0o700
     folder.chmod(0o777)
     with pytest.warns(UserWarning, match="written by others"):
-        assert keep_compilations() is programs.store is None
+        assert open_cache() is programs.store is None
 
 
 def test_a_read_only_cache_is_used(tmp_path, monkeypatch):

@@ -63,6 +63,13 @@ def _newer_solver(stored: dict[str, str], facts: dict[str, str]) -> dict[str, st
     return {path: name for path, name in facts.items() if path.startswith("solver") and name == "Multistep"}
 
 
+def _gains_closures(facts: dict[str, str]) -> bool:
+    """Whether the work is a vortex model's, with a Reynolds number that nothing sets aside."""
+    names = {path.rpartition(".")[2] for path in facts}
+    has_vortices = not {"DVM", "LVE", "Strips"}.isdisjoint(facts.values())
+    return has_vortices and "reynolds" in names and names.isdisjoint({"closures", "scheme", "polar"})
+
+
 class Checkpoint:
     """Pass it to `simulate` or `sweep` as `checkpoint`. The same call then resumes where it stopped.
 
@@ -121,8 +128,10 @@ class Checkpoint:
             )
         if format_version == 1:
             stored |= _newer_solver(stored, facts)
-        if format_version <= 2:  # No model of theirs saw an airfoil's outline.
-            stored |= {path: fact for path, fact in facts.items() if path.endswith("._outline")}
+        if format_version <= 2:  # No model of theirs saw an airfoil's outline, or had closures.
+            stored |= {
+                path: fact for path, fact in facts.items() if path.endswith(("._outline", ".closures"))
+            }
         then, now = (found.get(_COMPUTES, "").partition(" under ") for found in (stored, facts))
         for path in sorted((facts.keys() | stored.keys()) - {_COMPUTES}):
             if facts.get(path) != stored.get(path):
@@ -130,6 +139,11 @@ class Checkpoint:
                     f"{self.folder} holds unfinished work with another {path}: "
                     "choose another folder, or overwrite it"
                 )
+        if format_version <= 2 and _gains_closures(facts):
+            warn(
+                f"{self.folder} was stored before the viscous closures, which act on the rest of the work: "
+                "overwrite it, or set closures = false"
+            )
         if then[2] != now[2]:
             warn(
                 f"{self.folder} was stored by another version, so a change in your own functions since then "

@@ -13,7 +13,9 @@ from ...common.errors import InputError, is_traced, require_positive
 from ...common.notes import warn
 from ...inputs.pinning import pin
 from ...inputs.section import Section
-from ...running.driver import as_solution, check_run, prepare, review, run_through
+from ...running.driver import as_solution, check_run, run_through
+from ...running.preparing import prepare
+from ...running.review import review
 from ...running.scanning import scan_through
 from ...running.stepping import Stepper
 from ...system.model import Outputs, Status, System, count_steps
@@ -25,6 +27,8 @@ from .window import PROBES, Resumed, Window
 
 # The default window: this share of the run or this time, whichever is longer, but no more than half of it.
 _WINDOW_SHARE, _WINDOW_TIME = 0.25, 100.0
+# A derivative that changes by this share from one third of the window to the next is in doubt.
+_MOST_SPREAD = 0.4
 
 
 class Settled(NamedTuple):
@@ -149,7 +153,12 @@ def settled_with_derivatives(
         {key: {name: float(y[i]) for name, y in part.items()} for i, key in enumerate(values)}
         for part in changes
     )
-    return Settled(**result, trusted=objection == 0), Derivatives(slopes, spreads)
+    chief = "cl" if isinstance(resumed.p, Section) and resumed.p.structure is None else "pitch_amplitude"
+    scatter = {key: abs(spreads[key][chief]) / (abs(slopes[key][chief]) + 1e-6) for key in values}
+    uncertain = [key for key in values if scatter[key] > _MOST_SPREAD]
+    for key in uncertain:
+        warn(f"the derivative of {chief} by {key} is uncertain by {scatter[key]:.0%}: lengthen the window")
+    return Settled(**result, trusted=(objection == 0) & (not uncertain)), Derivatives(slopes, spreads)
 
 
 @jax.jit

@@ -11,7 +11,7 @@ from ...coupling.coupled import Coupled
 from ...inputs.freedoms import numbered, of_body
 from ...inputs.pinning import pin
 from ...inputs.section import Section
-from ...running.driver import notes_on
+from ...running.review import notes_on
 from ...section.limits import angles_of_attack, beyond_rows, narrow_gaps
 from ...system.model import Outputs
 from .response import Response

@@ -15,10 +15,12 @@ from ...common.notes import distinct, warn
 from ...common.quantities import attributes, python_attributes, vector_dimension
 from ...compiling.digest import UserCode, traced_once
 from ...inputs.pinning import pin
-from ...running.driver import as_solution, check_run, computed_by, notes_on, prepare, simulate
+from ...running.driver import as_solution, check_run, simulate
 from ...running.limits import tree_bytes
 from ...running.marching import march_through
+from ...running.preparing import computed_by, prepare
 from ...running.progress import Progress, reporting
+from ...running.review import notes_on
 from ...running.solution import Solution
 from ...running.stepping import Run, Stepper
 from ...running.store import Arrays, Store
