@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from xarray import DataArray, Dataset
 
 SPEED = r"$U / (b \omega_\alpha)$"
+_MOST_LINES = 10
 _MOST_IN_TITLE = 3
 _MARKS = {"periodic": "o", "aperiodic": "*", "decays": "_", "not yet settled": "x", "diverges": "^"}
 
@@ -98,15 +99,39 @@ def bifurcation(table: "Dataset", axes: Any = None) -> "Figure":
     return figure
 
 
+def _maps(table: "Dataset", varied: list[str], names: list[str]) -> "Figure":
+    """Each named result that varies, over the plane of two keys."""
+    names = [name for name in names if not _is_level(table[name].values)] or names[:1]
+    figure = new_figure(5 * min(len(names), 2), 3.8 * -(-len(names) // 2))
+    x, y = (table[key].sortby(key) for key in varied)
+    for i, name in enumerate(names):
+        axes = figure.add_subplot(-(-len(names) // 2), min(len(names), 2), i + 1)
+        figure.colorbar(axes.pcolormesh(x, y, table[name].sortby(varied).values.T), label=name)
+        axes.set(xlabel=varied[0], ylabel=varied[1])
+    return figure
+
+
+def _is_level(values: np.ndarray) -> bool:
+    finite = values[np.isfinite(values)]
+    return not finite.size or bool(np.ptp(finite) <= 1e-6 * np.abs(finite).max())
+
+
 def sweep(table: "Dataset", varied: list[str], names: list[str]) -> "Figure":
-    """Each named result against the first varied key, with a line for each combination of the others."""
+    """Each named result against the first varied key, with a line for each combination of the others.
+
+    A grid of two keys that would take too many lines is drawn as maps.
+    """
+    shape = table[names[0]].shape
+    if len(shape) == 2 and shape[0] > 1 and shape[1] > _MOST_LINES:
+        return _maps(table, varied, names)
     figure = new_figure(7.5, 1 + 2 * len(names))
     x = table[varied[0]].values
     for axes, name in zip(
         figure.subplots(len(names), 1, sharex=True, squeeze=False).flat, names, strict=True
     ):
-        lines = axes.plot(x, table[name].values.reshape(len(x), -1), ".-")
-        if table[name].ndim == 2 and len(lines) <= 10 and name == names[0]:
+        values = table[name].values.reshape(len(x), -1)
+        lines = axes.plot(x, values.round(5) if _is_level(values) else values, ".-")
+        if table[name].ndim == 2 and len(lines) <= _MOST_LINES and name == names[0]:
             axes.legend(
                 lines, [f"{v:g}" for v in table[varied[1]].values], title=varied[1], frameon=False, ncols=5
             )

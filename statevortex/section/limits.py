@@ -17,7 +17,7 @@ from .interference import LEAST_GAP
 # An angle this far beyond a polar's last row is not worth a note.
 _MARGIN = np.radians(1.0)
 # The range of the amplitudes in docs/validation.md, over the viscous ones.
-_WITH_CLOSURES, _WITHOUT_CLOSURES = "1.0 to 1.4", "0.5 to 1.8"
+_WITH_CLOSURES, _WITHOUT_CLOSURES = "0.9 to 1.4", "0.5 to 1.8"
 _LEAST_SWING = np.radians(2.0)
 # The reduced frequencies beyond which the stall model's mean lift, and a vortex model's thrust, were far off.
 _FASTEST_STALL, _FASTEST_SHEDDING = 0.3, 1.5
@@ -50,8 +50,8 @@ def fast_stall(p: Section, y: Histories, dt: float) -> Iterator[str]:
     k = _reduced_frequency(angles[0], y, dt)
     if k > _FASTEST_STALL and p.polar is not None and passes_stall(p.polar, angles):
         yield (
-            f"the motion passes the stall at k = {k:.2g}, and above {_FASTEST_STALL} the stall model has had as "
-            'little as 0.6 of the measured mean lift: use kind = "dvm" with lesp_crit'
+            f"the motion passes the stall at k = {k:.2g}, and above {_FASTEST_STALL} the stall model has "
+            'had as little as 0.6 of the measured mean lift: use kind = "dvm" with lesp_crit'
         )
 
 
@@ -64,8 +64,8 @@ def fast_shedding(p: Section, y: Histories, dt: float) -> Iterator[str]:
         and np.abs(y["lesp"]).max() >= 0.99 * float(p.lesp_crit)
     ):
         yield (
-            f"the leading edge sheds at k = {k:.2g}, and above {_FASTEST_SHEDDING} the mean thrust has been up "
-            'to twice the measured one: check it against kind = "viscous" or a measurement'
+            f"the leading edge sheds at k = {k:.2g}, and above {_FASTEST_SHEDDING} the mean thrust has "
+            'been up to twice the measured one: check it against kind = "viscous" or a measurement'
         )
 
 

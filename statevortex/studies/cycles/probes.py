@@ -37,6 +37,8 @@ OBJECTIONS = (
     "the leading edge sheds under a prescribed motion, where they are rough and may have the wrong sign: "
     "confirm them by differences",
 )
+# The objections up to this one bear on the measures themselves, and the rest on their derivatives alone.
+UNSETTLED = 3
 
 
 class Probes(NamedTuple):

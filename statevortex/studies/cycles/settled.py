@@ -22,7 +22,7 @@ from ...system.model import Outputs, Status, System, count_steps
 from ..parameters import assign
 from ..sensitivities import differentiate
 from .measures import measure
-from .probes import OBJECTIONS, measured
+from .probes import OBJECTIONS, UNSETTLED, measured
 from .window import PROBES, Resumed, Window
 
 # The default window: this share of the run or this time, whichever is longer, but no more than half of it.
@@ -148,7 +148,8 @@ def settled_with_derivatives(
     )
     kind = _is_smoothed(model), _forced_stall(model, resumed.p, solution.outputs)
     result, objection, changes = jax.device_get(_summed_up(solution.outputs, tangents, *kind, model.dt))
-    _warn(objection)
+    if values or objection <= UNSETTLED:
+        _warn(objection)
     slopes, spreads = (
         {key: {name: float(y[i]) for name, y in part.items()} for i, key in enumerate(values)}
         for part in changes
