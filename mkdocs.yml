@@ -30,25 +30,29 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - gallery.md
-  - Guide:
+  - Tutorials:
+      - first-limit-cycle.md
+      - first-flutter-map.md
+      - first-calibration.md
+  - How to:
       - models.md
       - python.md
-      - viscous.md
-      - stall.md
       - aeroelasticity.md
       - branches.md
+      - gradients.md
+      - sweeps.md
+      - viscous.md
+      - stall.md
+      - gusts.md
       - flaps.md
       - bodies.md
+      - wings.md
+      - particles.md
       - flexible.md
       - coupling.md
       - stepping.md
-      - gusts.md
-      - wings.md
-      - particles.md
-      - gradients.md
-      - sweeps.md
       - pressure.md
+  - gallery.md
   - Notebooks:
       - notebooks/1-first-simulation.md
       - notebooks/2-limit-cycle.md

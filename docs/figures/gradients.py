@@ -13,7 +13,6 @@ from pages import print_row, save
 from separated import WINDOWS
 
 import statevortex as sv
-from statevortex.plot import studies
 from statevortex.plot.canvas import dress, new_figure
 
 SAMPLED, TESTED = np.arange(0.05, 0.3401, 0.0025), np.linspace(0.08, 0.3, 20)
@@ -70,7 +69,6 @@ def main(folder: Path) -> None:
     for start in (0.3, 0.18, 0.08):
         fit = sv.calibrate(case.model, case.p, case.t_end, cfd, start={"lesp_crit": start})
         print(start, *fit[:-1])
-    save(studies.calibration(fit), "calibration")
 
 
 if __name__ == "__main__":

@@ -136,5 +136,6 @@ class Viscosity(NamedTuple):
         k, speed = self.constants, jnp.sqrt(along**2 + 1e-12)
         local = self.reynolds * speed
         of_edges = k.edge_drag * (local / _REFERENCE + 0.01) ** -_OF_DRAG * laminar_share(local)
-        of_form = k.form_drag * self.bluntness**2 * thickening(local) * laminar_share(local, _ATTACHED)
+        beyond_plate = self.bluntness**2 - BLUNTNESS_RANGE[0] ** 2
+        of_form = k.form_drag * beyond_plate * thickening(local) * laminar_share(local, _ATTACHED)
         return (of_edges + of_form) * along * speed
