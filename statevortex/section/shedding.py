@@ -56,7 +56,7 @@ class Flow(NamedTuple):
         forming, birthplace, felt_core: the new vortices, placed in the body's axes.
         tangential: the velocity along the chord at the bound vortices, from all but themselves.
         downwash: that of a finite span, which the wake feels as the body does.
-        edge_speed: that of the stream and the gust past the trailing edge.
+        edge_wind: the stream and the gust past the trailing edge, in the body's axes.
     """
 
     bound: Float[Array, " n"]
@@ -69,7 +69,11 @@ class Flow(NamedTuple):
     felt_core: Float[Array, " 2"]
     tangential: Float[Array, " n"]
     downwash: Array
-    edge_speed: Array
+    edge_wind: Float[Array, " 2"]
+
+    @property
+    def edge_speed(self) -> Array:
+        return length(self.edge_wind)
 
 
 def meet(
@@ -228,7 +232,7 @@ def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
         felt_core=forcing.cores[1::-1],
         tangential=combined(velocities[0, :, -n:]),
         downwash=forcing.downwash,
-        edge_speed=length(onset.edge_wind),
+        edge_wind=onset.edge_wind,
     )
 
 

@@ -50,9 +50,8 @@ def wall_effect(grid: Chord, wake: Wake, owner: int, body: Body, flow: Flow) -> 
     powers = np.vander(grid.vortices, 3, increasing=True)
     shapes = np.diff(grid.edges)[:, None] * powers
 
-    wind = body.wind(jnp.array([0.5, 0.0]) * body.chord)[0]
     downstream, outwards = body.turn_out(
-        jnp.diag(jnp.stack([k.drift * wind, k.lift_off * flow.edge_speed]))
+        jnp.diag(jnp.stack([k.drift * flow.edge_wind[0], k.lift_off * flow.edge_speed]))
     ).T
     velocity = acting * (downstream[:, None] + outwards[:, None] * jnp.clip(height / _SKIN, -1, 1))
     return WallEffect(velocity, lost, shapes @ np.linalg.inv(powers.T @ shapes) @ moments)
