@@ -3,10 +3,12 @@
 import jax
 import numpy as np
 import pytest
+import xarray
 from matplotlib.figure import Figure
 from PIL import Image
 
 import statevortex as sv
+from statevortex.plot import studies
 
 PITCH_UP = sv.load_case("pitch-up")
 
@@ -93,3 +95,12 @@ def test_an_animation_has_a_frame_for_each_snapshot_and_needs_some(tmp_path):
     assert Image.open(tmp_path / "wake.gif").n_frames == 5
     with pytest.raises(sv.InputError, match="give simulate a stride"):
         sv.plot.wake(sv.simulate(PITCH_UP.model, PITCH_UP.p, 3.0))
+
+
+def test_a_large_grid_is_drawn_as_a_map_of_whatever_varies():
+    x, y = np.linspace(1, 0, 4), np.linspace(0, 1, 12)
+    results = {"speed": (("a", "b"), x[:, None] + 10 * y), "level": (("a", "b"), np.ones((4, 12)))}
+    figure = studies.sweep(xarray.Dataset(results, {"a": x, "b": y}), ["a", "b"], ["speed", "level"])
+    panel, scale = figure.axes
+    assert scale.get_ylabel() == "speed" and panel.get_xlabel() == "a"
+    np.testing.assert_allclose(panel.collections[0].get_array(), 10 * y[:, None] + x[::-1])

@@ -140,7 +140,7 @@ class Cantilever(Structure):
         needed = 2 * float(p.semispan) / float(p.chord)
         if abs(float(wing.aspect_ratio) / needed - 1) > 1e-3:
             raise InputError(f"a beam of this chord and semispan needs a wing of aspect ratio {needed:.6g}")
-        if np.max(p.twisting) < 0.3:
+        if np.asarray(p.twisting).max() < 0.3:
             warn(
                 f"none of the beam's {len(p.hertz)} modes is one of torsion, so the wing can neither flutter "
                 "nor diverge: if it should, keep more modes"

@@ -3,7 +3,9 @@
 Format 1 holds a run of `arguments()` below and that run's checkpoint.
 """
 
+import json
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -44,6 +46,19 @@ def test_a_stored_checkpoint_is_read_and_not_computed_again(folder, tmp_path):
     solution = sv.simulate(*arguments(), stride=5, checkpoint=kept)
     np.testing.assert_array_equal(solution.cl, sv.open_result(folder / "result.nc").cl)
     assert solution.state.structure.h == solution.h[-1] > 0
+
+
+def test_work_from_before_the_closures_resumes_without_them_and_says_so_with_them(tmp_path):
+    p, kept = sv.Section(motion=sv.Motion(0.1), reynolds=1000.0), sv.Checkpoint(tmp_path)
+    before = sv.simulate(sv.LVE(dt=0.1, closures=False), p, 1.0, checkpoint=kept)
+    facts = json.loads((tmp_path / "checkpoint.json").read_text())["identity"]
+    older = {path: fact for path, fact in facts.items() if not path.endswith((".closures", "._outline"))}
+    (tmp_path / "checkpoint.json").write_text(json.dumps({"format_version": 2, "identity": older}))
+    with warnings.catch_warnings(action="error"):
+        resumed = sv.simulate(sv.LVE(dt=0.1, closures=False), p, 1.0, checkpoint=kept)
+    np.testing.assert_array_equal(resumed.cl, before.cl)
+    with pytest.warns(UserWarning, match="before the viscous closures"):
+        sv.simulate(sv.LVE(dt=0.1), p, 1.0, checkpoint=kept)
 
 
 def test_a_result_from_a_later_release_is_refused(tmp_path):

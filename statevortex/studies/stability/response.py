@@ -169,7 +169,7 @@ def _terms(dt: float, samples: int, length: float, lag_rates: tuple) -> Float[np
 def _default_duration(model: System, p: Section) -> float:
     if not isinstance(model, Particles) or not known(p.planform):
         return DURATION
-    return float(np.clip(np.max(p.planform.aspect_ratio), _SHORTEST_FOR_WING, DURATION))
+    return float(np.clip(np.asarray(p.planform.aspect_ratio).max(), _SHORTEST_FOR_WING, DURATION))
 
 
 def _fitted_outputs(p: Section, solution: Solution) -> list[str]:

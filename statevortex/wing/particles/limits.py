@@ -56,11 +56,11 @@ def check_run(scheme: Scheme, p: Section, t_end: float, sizes: Sizes, default_ca
 
 
 def _range_notes(scheme: Scheme, p: Section, sizes: Sizes, default_capacity: bool) -> list[str]:
-    span, notes = float(np.max(p.planform.aspect_ratio)), []
+    span, notes = float(np.asarray(p.planform.aspect_ratio).max()), []
     if default_capacity and _LAYERS * sizes.layer * span > sizes.capacity:
         notes.append(f"a wing this long may outgrow the default capacity: try {8 * sizes.layer * span:.0f}")
     least = scheme.diffusion(1) / MAX_DIFFUSION
-    if scheme.reynolds is None and p.reynolds is not None and np.min(p.reynolds) < least:
+    if scheme.reynolds is None and p.reynolds is not None and np.asarray(p.reynolds).min() < least:
         notes.append(
             f"the wake cannot diffuse faster than at a Reynolds number of {least:.3g}: "
             "raise core, or lower redistribute_every"
