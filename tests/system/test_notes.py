@@ -58,6 +58,9 @@ def test_a_wake_of_scattered_vortices_is_noted():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", example_names())
 def test_no_example_draws_a_false_alarm(name):
-    with warnings.catch_warnings(action="error", category=UserWarning):
+    true_alarms = {"goland": ["about Mach 0.38"], "limit-cycle": ["vortices bound this motion"]}.get(name, [])
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         case = sv.load_case(name)
         assert sv.simulate(case.model, case.p, case.t_end).status == sv.Status.OK
+    notes = {str(note.message) for note in caught if note.category is UserWarning}
+    assert len(notes) == len(true_alarms) and all(words in "".join(notes) for words in true_alarms)

@@ -133,6 +133,11 @@ class Derivatives(NamedTuple):
     spreads: dict[str, dict[str, float]]
 
 
+def _scatter(slopes: Mapping[str, float], spreads: Mapping[str, float]) -> float:
+    """The relative spread of the pitch amplitude's derivative. That of a prescribed pitch has none."""
+    return abs(spreads["pitch_amplitude"]) / (abs(slopes["pitch_amplitude"]) + 1e-4)
+
+
 def settled_with_derivatives(
     model: System, p: Any, t_end: float, values: Mapping[str, float], window: float | None = None
 ) -> tuple[Settled, Derivatives]:
@@ -154,11 +159,10 @@ def settled_with_derivatives(
         {key: {name: float(y[i]) for name, y in part.items()} for i, key in enumerate(values)}
         for part in changes
     )
-    chief = "cl" if isinstance(resumed.p, Section) and resumed.p.structure is None else "pitch_amplitude"
-    scatter = {key: abs(spreads[key][chief]) / (abs(slopes[key][chief]) + 1e-6) for key in values}
-    uncertain = [key for key in values if scatter[key] > _MOST_SPREAD]
+    uncertain = [key for key in values if _scatter(slopes[key], spreads[key]) > _MOST_SPREAD]
     for key in uncertain:
-        warn(f"the derivative of {chief} by {key} is uncertain by {scatter[key]:.0%}: lengthen the window")
+        scatter = _scatter(slopes[key], spreads[key])
+        warn(f"the derivative of pitch_amplitude by {key} is uncertain by {scatter:.0%}: lengthen the window")
     return Settled(**result, trusted=(objection == 0) & (not uncertain)), Derivatives(slopes, spreads)
 
 
