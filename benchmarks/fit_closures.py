@@ -3,9 +3,9 @@
 Usage: python benchmarks/fit_closures.py FOLDER [--rounds N]
 
 The viscous runs are kept in FOLDER. The residuals are the loads of manoeuvres, the first harmonics and the
-work of oscillations, and the growth of free cycles. The method is Gauss and Newton's, from the present
-constants. Each round takes its slopes first from the smoothed gradient, and then from finite steps, which
-span the chaos that biases the gradient near the minimum.
+work of oscillations, the drag of small ones, and the growth of free cycles. The method is Gauss and Newton's,
+from the present constants. Each round takes its slopes first from the smoothed gradient, and then from finite
+steps, which span the chaos that biases the gradient near the minimum.
 """
 
 import argparse
@@ -57,15 +57,17 @@ DRIVEN = TrialDVM(dt=0.025, core=0.02)
 FREE = TrialDVM(dt=0.025, core=0.025, merge_distance=1.5)
 LOADS = ("cl", "cd", "cm")
 # The weight of each kind of residual. The loads count by the log of their error, so no chaotic run rules.
-WEIGHTS = {"cl": 0.45, "cd": 0.25, "cm": 0.3, "small": 1.3, "large": 0.6, "springs": 1.5}
+WEIGHTS = {"cl": 0.45, "cd": 0.25, "cm": 0.3, "small": 1.3, "large": 0.6, "springs": 1.5, "friction": 0.5}
 NOISE, DAMPING = 0.012, 5e-4
 # The finite step of each constant, and its bounds.
 STEPS, LOW, HIGH = np.array(
     Closures(
         sharp_loss=(0.04, 0, 1),
         blunt_loss=(0.08, 0, 1.2),
+        even_share=(0.1, -0.5, 1),
         rate_loss=(0.04, 0, 1.5),
         greatest_loss=(0.05, 0.03, 3),
+        growth=(0.2, 0.05, 4),
         wear=(0.05, 0, 3),
         drift=(0.025, -1, 1),
         lift_off=(0.015, 0, 0.5),
@@ -74,8 +76,9 @@ STEPS, LOW, HIGH = np.array(
         stand_off=(0.007, 0, 0.05),
         feeding=(0.02, 0, 1),
         sharp_suction=(0.25, 0, 1),
-        edge_drag=(0.01, 0, 0.1),
-        form_drag=(0.015, 0, 0.2),
+        sharp_drag=(0.004, 0, 0.1),
+        blunt_drag=(0.008, 0, 0.2),
+        separated_drag=(0.015, 0, 0.2),
         lesp=(0.02, 0.03, 0.3),
     )
 ).T
@@ -105,6 +108,10 @@ def residuals(run: Run, t: np.ndarray, outputs: dict, right: dict) -> Residuals:
     if run.kind == "springs":
         return growth(t, np.asarray(outputs["alpha"]), right["alpha"])
     misses = {name: np.asarray(outputs[name]) - right[name] for name in (*LOADS, "power")}
+    if run.kind == "small":
+        late = t > t[-1] - np.pi / run.k
+        drag = np.array([misses["cd"][late].mean() / right["cd"][late].mean()])
+        return [*harmonics(run, t, misses, right), ("friction", drag)]
     if run.k is not None:
         return harmonics(run, t, misses, right)
     # Means over a tenth of a chord, after the first half chord, scaled so that their norm is their RMS.
@@ -221,7 +228,7 @@ def main() -> None:
     fit = Fit(options.folder, x)
     residual = fit.residual(x)
     print(f"loss {fit.loss(residual):.4f} at the start", flush=True)
-    for slopes in (fit.by_gradient, fit.by_steps) * options.rounds:
+    for slopes in (fit.by_steps,) * options.rounds:
         x, residual = fit.descend(x, residual, slopes(x, residual))
         means = (f"{kind} {fit.sizes(residual)[fit.kinds == kind].mean():.4f}" for kind in WEIGHTS)
         print(f"loss {fit.loss(residual):.4f} {slopes.__name__.replace('_', ' ')}:", ", ".join(means))

@@ -48,5 +48,5 @@ def execute(args: argparse.Namespace) -> int:
     args.found, shown = table, (*map(str, table["status"].dims), *_SHOWN)
     options.print_table({name: columns[name] for name in shown})
     options.draw(args, "bifurcation.png", studies.bifurcation, table)
-    options.report_sweep(table, folder)
+    options.report_sweep(args, table)
     return 0  # Divergence at every speed is an answer.

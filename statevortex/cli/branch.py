@@ -68,5 +68,5 @@ def execute(args: argparse.Namespace) -> int:
     if table.sizes["point"]:
         _print_parts(columns)
     options.draw(args, "branch.png", plot.branch, table, speeds=speeds)
-    print(f"results are in {folder}")
+    options.tell(args, f"results are in {folder}")
     return 0

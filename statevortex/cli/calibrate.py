@@ -112,7 +112,7 @@ def _write_case(source: str, settings: list[str], path: Path) -> None:
             moved = os.path.relpath(file.resolve(), path.resolve().parent) if same_drive else file.resolve()
             body[table][key] = Path(moved).as_posix() if "." in str(moved) else f"./{moved}"
     with replacing(path) as scratch:
-        scratch.write_text(as_toml(tables))
+        scratch.write_text(as_toml(tables), encoding="utf-8")
 
 
 def _viscous_reference(args: argparse.Namespace, case: Case, keys: Iterable[str]) -> Reference:
@@ -121,9 +121,9 @@ def _viscous_reference(args: argparse.Namespace, case: Case, keys: Iterable[str]
             raise InputError(
                 f"on springs the viscous model's cycle is flown as it is, so {key} cannot be fitted"
             )
-    viscous = viscous_run.load(args, "--against viscous")
-    viscous_run.announce(viscous, "this case", viscous.t_end)
-    with options.progress_bar("step") as progress:
+    viscous = viscous_run.load(args, case, "--against viscous")[0]
+    viscous_run.announce(args, viscous, "this case", viscous.t_end)
+    with options.progress_bar(args, "step") as progress:
         solution = simulate(viscous.model, viscous.p, viscous.t_end, progress=progress)
     return reference_of(solution, case.p, case.t_end)
 
@@ -153,7 +153,7 @@ def execute(args: argparse.Namespace) -> int:
         data = [reference.data]
         runs = [(model, lambda values: reference.applied_to(makers[case](values)), reference.t_end)]
     models, parameters, ends = map(list, zip(*runs, strict=True))
-    with options.progress_bar("run") as progress:
+    with options.progress_bar(args, "run") as progress:
         fit = calibrate(
             models,
             parameters,
@@ -190,5 +190,5 @@ def execute(args: argparse.Namespace) -> int:
         if "case.toml" in files:
             _write_case(args.case, [*args.settings, *settings], folder / "case.toml")
         options.draw(args, "calibration.png", studies.calibration, fit, against_pitch=bool(prior))
-        say(f"results are in {folder}")
+        options.tell(args, f"results are in {folder}")
     return 0

@@ -15,6 +15,7 @@ from ..files.cases.loading import Case, load_case
 from ..files.results.datasets import save_table
 from ..inputs.air import warn_if_compressible
 from ..structure.beam import Beam
+from ..studies.parameters import at_speed
 from ..studies.stability.curves import flutter_curves
 from ..studies.stability.flutter import SPEEDS, find_onsets, notes_of
 from . import options
@@ -90,10 +91,12 @@ def execute(args: argparse.Namespace) -> int:
     if folder:
         first = float(found.speed) if np.isfinite(found.speed) else first
         speeds = np.linspace(low, min(1.4 * first, high), 200)
-        args.found = curves = flutter_curves(case.model, case.p, speeds, duration=args.duration)
+        # The curves must cross at the speed that was found, so one of their fits is made there.
+        p = at_speed(case.p, "structure.speed", first) if onsets.refitted else case.p
+        args.found = curves = flutter_curves(case.model, p, speeds, duration=args.duration)
         save_table(folder / "flutter", curves.assign_attrs({k: float(v) for k, v in answer.items()}), case)
         options.draw(args, "flutter.png", plot.flutter, curves, found=found)
         if isinstance(case.p.structure, Beam):
             options.draw(args, "modes.png", plot.modes, case.p.structure)
-        say(f"results are in {folder}")
+        options.tell(args, f"results are in {folder}")
     return 0

@@ -110,7 +110,9 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
                     "--verify", action="store_true", help="repeat in viscous flow, and show both answers"
                 )
             command.set_defaults(execute=module.execute, computes=name != "examples")
-            command.set_defaults(command=name, folder=None, found=None, resumes=lambda folder: False)
+            command.set_defaults(
+                command=name, folder=None, found=None, held=set(), resumes=lambda folder: False
+            )
     # argparse would take a range such as -10:90:21 for an option.
     return parser.parse_args([f" {word}" if re.match(r"-\.?\d.*[:,]", word) else word for word in words])
 
@@ -119,9 +121,9 @@ def _execute(args: argparse.Namespace) -> int:
     """Run the command, and then the checks of its results that were asked for."""
     checks: list[Callable[[], int]] = []
     if getattr(args, "refine", False):
-        from .refinement import report_refinement
+        from .refinement import prepare_refinement
 
-        checks.append(lambda: report_refinement(args))
+        checks.append(prepare_refinement(args))
     if getattr(args, "verify", False):
         from .verification import prepare_verification
 

@@ -2,17 +2,19 @@
 
 import argparse
 import contextlib
+import itertools
 import json
 import os
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 import numpy as np
 
 from ..common import InputError, Study, require_positive
-from ..files.folders import prepare_folder
-from ..files.results.checkpoints import Checkpoint
+from ..files.folders import FolderInUse, locked, prepare_folder
+from ..files.results.checkpoints import Checkpoint, chunks_in
 from ..plot.canvas import save_figure
 from ..running import progress
 from ..running.progress import Progress
@@ -21,6 +23,9 @@ from .conventions import add_settings
 
 if TYPE_CHECKING:
     from xarray import Dataset
+
+# The subfolder of the results in which unfinished work is kept.
+CHECKPOINT = "checkpoint"
 
 
 def add_case(parser: argparse.ArgumentParser) -> None:
@@ -36,27 +41,47 @@ def add_output(parser: argparse.ArgumentParser, default: str = "NAME-results") -
     )
     parser.add_argument("--overwrite", action="store_true", help="replace earlier results in that folder")
     parser.add_argument("--no-plot", action="store_true", help="draw no figures")
+    parser.add_argument(
+        "-q", "--quiet", action="store_true", help="print only answers, notes and errors, and draw no bars"
+    )
 
 
 def output_folder(args: argparse.Namespace, name: str, files: Sequence[str]) -> Path:
     """The folder that will take `files`, made and checked before any computing.
 
-    Without `-o` it is NAME-results, numbered if that holds earlier results. A new folder that the command
-    leaves empty is removed. Results may be replaced in a folder for which `args.resumes` finds that the
-    same work was cut short.
+    It is locked until the command ends. Without `-o` it is NAME-results, numbered if that holds earlier
+    results or is in use. A new folder that the command leaves empty is removed. Results may be replaced in a
+    folder where work was cut short, since the checkpoint there refuses any other work.
     """
 
-    def replaceable(folder: Path) -> bool:
-        return args.overwrite or args.resumes(folder)
+    def take(folder: Path) -> Path:
+        if folder not in args.held:
+            if not os.path.exists(folder):
+                args.cleanup.callback(_remove_if_empty, folder)
+            args.cleanup.enter_context(locked(prepare_folder(folder)))
+            args.held.add(folder)
+        args.folder, args.table = folder, next((file for file in files if file.endswith(".csv")), None)
+        return prepare_folder(folder, files, replaceable(folder))
 
-    folder, number = args.output or Path(f"{name}-results"), 1
-    while not args.output and not replaceable(folder) and any((folder / file).exists() for file in files):
-        number += 1
-        folder = Path(f"{name}-{number}-results")
-    if not os.path.exists(folder):
-        args.cleanup.callback(_remove_if_empty, folder)
-    args.folder, args.table = folder, next((file for file in files if file.endswith(".csv")), None)
-    return prepare_folder(folder, files, replaceable(folder))
+    def replaceable(folder: Path) -> bool:
+        data = (folder / file for file in files if file.endswith((".csv", ".nc")))
+        cut_short = chunks_in(folder / CHECKPOINT) and not all(map(os.path.exists, data))
+        return bool(args.overwrite or cut_short or args.resumes(folder))
+
+    if args.output:
+        return take(args.output)
+    for number in itertools.count(1):
+        folder = Path(f"{name}-results" if number == 1 else f"{name}-{number}-results")
+        if replaceable(folder) or not any(os.path.exists(folder / file) for file in files):
+            with contextlib.suppress(FolderInUse):
+                return take(folder)
+    raise AssertionError
+
+
+def tell(args: argparse.Namespace, line: str, file: TextIO | None = None) -> None:
+    """Print what the command is doing or where its results are, unless `--quiet` was given."""
+    if not args.quiet:
+        print(line, file=file or (sys.stderr if getattr(args, "json", False) else sys.stdout))
 
 
 def draw(args: argparse.Namespace, file: str, picture: Callable, *results: Any, **options: Any) -> None:
@@ -70,9 +95,9 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-def progress_bar(unit: str) -> contextlib.AbstractContextManager[Progress]:
+def progress_bar(args: argparse.Namespace, unit: str) -> contextlib.AbstractContextManager[Progress | None]:
     """A bar that appears once the work proves long."""
-    return progress.progress_bar(unit, delay=3)
+    return contextlib.nullcontext() if args.quiet else progress.progress_bar(unit, delay=3)
 
 
 def span(text: str) -> np.ndarray:
@@ -105,23 +130,34 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     )
 
 
+class _Kept(Checkpoint):
+    """It knows whether a study took it up. One that did not must leave other work in the folder alone."""
+
+    was_used = False
+
+    def load(self, identity: dict[str, Any]) -> dict[int, Any]:
+        self.was_used = True
+        return super().load(identity)
+
+
 @contextlib.contextmanager
 def sweeping(args: argparse.Namespace, folder: Path) -> Iterator[dict[str, Any]]:
     """The options of a sweep that resumes from `folder`. Save the results inside the block."""
     require_positive(chunk=args.chunk)
-    checkpoint = Checkpoint(folder / "checkpoint", args.overwrite)
-    with progress_bar("case") as report:
+    checkpoint = _Kept(folder / CHECKPOINT, args.overwrite)
+    with progress_bar(args, "case") as report:
         yield {"chunk": args.chunk, "scheduler": args.scheduler, "checkpoint": checkpoint, "progress": report}
-    checkpoint.clear()
+    if checkpoint.was_used:
+        checkpoint.clear()
 
 
-def report_sweep(table: "Dataset", folder: Path) -> int:
+def report_sweep(args: argparse.Namespace, table: "Dataset") -> int:
     """Say how many cases failed, and give the exit status: a sweep fails only if all of them do."""
     status = np.ravel(table["status"].values) if "status" in table else np.zeros(1)
     for kind in np.unique(status[status != 0]):
         cause = Status(kind).name.lower().replace("_", "-")
         Study.FAILED_CASES.warn(count=np.sum(status == kind), cases=len(status), cause=cause)
-    print(f"results are in {folder}")
+    tell(args, f"results are in {args.folder}")
     return int(np.all(status != 0))
 
 

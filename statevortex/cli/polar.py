@@ -29,4 +29,4 @@ def execute(args: argparse.Namespace) -> int:
         columns = save_table(folder / "polar", table, case)
     options.print_table({name: columns[name] for name in columns if name not in ("status", "t_reached")})
     options.draw(args, "polar.png", studies.polar, table)
-    return options.report_sweep(table, folder)
+    return options.report_sweep(args, table)

@@ -80,6 +80,8 @@ def execute(args: argparse.Namespace) -> int:
     write_csv(folder / files[0], report.columns)
     options.draw(args, "summary.png", report.draw)
     _print(report, [str(folder / file) for file in files], args.json)
+    if not args.json:
+        options.tell(args, f"wrote {', '.join(str(folder / file) for file in files)}")
     return 0
 
 
@@ -152,4 +154,3 @@ def _print(report: _Report, files: list[str], as_json: bool) -> None:
         print("no stall onset found" + (f"; the peak is {words(peak)}" if peak else ""))
     if report.left_out:
         print(f"taps left out: {', '.join(map(str, report.left_out))}")
-    print(f"wrote {', '.join(files)}")

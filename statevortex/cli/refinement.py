@@ -1,15 +1,18 @@
 """`--refine`: a command run again more finely, to see how much its results change."""
 
 import argparse
+import functools
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 
+from ..common import InputError, gathering
 from ..common.quantities import measures_among
-from ..files.cases.loading import load_case
+from ..files.cases.loading import Case, load_case
+from ..running.refusals import check_run
 from .repeating import repeated
 
 # Each is a name, its first value and its second. For an RMS the second is that of the difference.
@@ -58,15 +61,39 @@ def _changes(coarse: argparse.Namespace, fine: argparse.Namespace) -> Changes:
     return (_of_histories if coarse.table == "loads.csv" else _of_rows)(*tables)
 
 
-def report_refinement(args: argparse.Namespace) -> int:
+def prepare_refinement(args: argparse.Namespace) -> Callable[[], int]:
+    """Refuse `--refine` before any work is done. What it gives makes the report, once the command has run."""
+    with gathering(silent=True):
+        case = load_case(args.case, args.settings)
+        finer = {
+            key: factor * case.tables["model"][key] for key, factor in case.model.capabilities.refinement
+        }
+        try:
+            fine = load_case(args.case, [*args.settings, *_as_settings(finer)])
+            if _can_run(case):  # Otherwise the command says why not, or else it makes no such run.
+                check_run(fine.model, fine.p, fine.t_end)
+        except InputError as error:
+            raise InputError(f"--refine cannot halve the step: {error}") from None
+    return functools.partial(_report, args, finer)
+
+
+def _can_run(case: Case) -> bool:
+    try:
+        check_run(case.model, case.p, case.t_end)
+    except InputError:
+        return False
+    return True
+
+
+def _as_settings(finer: dict[str, float]) -> list[str]:
+    return [f"model.{key}={value!r}" for key, value in finer.items()]
+
+
+def _report(args: argparse.Namespace, finer: dict[str, float]) -> int:
     """Keep nothing of the second run but a report on standard error."""
-    case = load_case(args.case, args.settings)
-    finer = {key: factor * case.tables["model"][key] for key, factor in case.model.capabilities.refinement}
     with tempfile.TemporaryDirectory() as folder:
         quiet = {"output": Path(folder), "no_plot": True, "gif": False, "vtk": False, "wrt": []}
-        again = repeated(
-            args, [f"model.{key}={value!r}" for key, value in finer.items()], "in the second run, ", **quiet
-        )
+        again = repeated(args, _as_settings(finer), "in the second run, ", **quiet)
         if again is None:
             return 1
         changes = list(_changes(args, again))

@@ -23,7 +23,7 @@ from ..studies.cycles.phases import period_of, phase_average
 from ..studies.cycles.verdicts import describe_cycles
 from ..system.capabilities import Gives
 from ..system.model import Status, count_steps
-from .options import add_case, add_output, draw, output_folder, progress_bar
+from .options import CHECKPOINT, add_case, add_output, draw, output_folder, progress_bar, tell
 
 # About how many snapshots a run keeps.
 _SNAPSHOTS, _FOR_FILM, _OF_PARTICLES = 40, 100, 10
@@ -92,8 +92,8 @@ def execute(args: argparse.Namespace) -> int:
     extra = {"summary.png": not args.no_plot, "wake.gif": args.gif, "vtk": args.vtk, "loads-si.csv": args.si}
     folder = output_folder(args, case.name, ["loads.csv", "result.nc", *(f for f in extra if extra[f])])
 
-    checkpoint = Checkpoint(folder / "checkpoint", args.overwrite)
-    with progress_bar("step") as progress:
+    checkpoint = Checkpoint(folder / CHECKPOINT, args.overwrite)
+    with progress_bar(args, "step") as progress:
         stride = _stride(args, case)
         solution = simulate(
             case.model, case.p, case.t_end, stride=stride, progress=progress, checkpoint=checkpoint
@@ -120,7 +120,7 @@ def execute(args: argparse.Namespace) -> int:
     if solution.status != Status.OK:
         print(f"error: the run {solution.message}. What came before is in {folder}", file=sys.stderr)
         return 1
-    print(f"{case.name}: {solution.message}; results are in {', '.join(map(str, [folder, *legacy]))}")
+    tell(args, f"{case.name}: {solution.message}; results are in {', '.join(map(str, [folder, *legacy]))}")
     for line in describe_cycles(case.p, solution):
         print(line)
     return 0

@@ -11,13 +11,12 @@ from ..files.cases.loading import Case
 from ..running.solution import Solution
 from ..studies.cycles.phases import period_of
 from ..studies.cycles.verdicts import limit_cycle
+from ..studies.fitting.reference import START
 from .options import print_table
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-# The loads of the first half chord are those of the start, which no thin-airfoil model has right.
-_START = 0.5
 # A mean position is shown only if it is at least this share of the swing about it.
 _LEAST_OFFSET = 0.05
 _LOADS = {"cl": "lift", "cd": "drag", "cm": "moment"}
@@ -70,7 +69,7 @@ def print_runs(runs: Mapping[str, Solution], case: Case) -> None:
     if case.p.elastic:
         return _print(runs, _of_free_motion(list(runs.values())))
     period, end = period_of(case.p, case.t_end), min(float(run.t[-1]) for run in runs.values())
-    t = np.linspace(max(end - (period or end), min(_START, end / 2)), end, 2001)
+    t = np.linspace(max(end - (period or end), min(START, end / 2)), end, 2001)
     loads = {
         word: np.array([np.interp(t, run.t, run.outputs[name]) for run in runs.values()])
         for name, word in _LOADS.items()

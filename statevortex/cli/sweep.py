@@ -51,4 +51,4 @@ def execute(args: argparse.Namespace) -> int:
             shown = ["cl_mean", "cl_max", "cd_mean", "cm_mean", *further]
         save_table(folder / "sweep", table, case)
     options.draw(args, "sweep.png", studies.sweep, table, list(vary), shown)
-    return options.report_sweep(table, folder)
+    return options.report_sweep(args, table)

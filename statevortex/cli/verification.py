@@ -5,6 +5,7 @@ the same command comes back to the same folder after a kill, and resumes.
 """
 
 import argparse
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -29,22 +30,23 @@ _SUBFOLDER, _UNFINISHED, _PICTURE = "viscous", "unfinished.txt", "verify.png"
 _ANSWERED = (Range.VORTEX_BOUNDED_CYCLE, Range.FAST_SHEDDING)
 _AS_RUN = {"execute": run_command.execute, "stride": None, "si": False, "gif": False, "vtk": False}
 _MOST_SPEEDS = 3
-# A flutter speed comes from four runs, each of this many chords after a steady start.
-_FLUTTER_RUNS, _FLUTTER_CHORDS = 4, 30.0
+# A fit of the flow takes four runs. Where the Reynolds number follows the airspeed, it is made about six
+# times.
+_RUNS_IN_FIT, _FITS_FOR_RIG = 4, 6
 
 
 def _in_viscous_flow(args: argparse.Namespace, **changes: object) -> argparse.Namespace | None:
     """The command's arguments after it has run again, or None if it failed."""
     marker = prepare_folder(args.folder / _SUBFOLDER) / _UNFINISHED
-    marker.write_text(args.work)
+    marker.write_text(args.work, encoding="utf-8")
     changes |= {"output": marker.parent, "resumes": lambda _: True, "gif": False}
-    again = repeated(args, viscous_run.settings_for(args), "in viscous flow, ", **changes)
+    again = repeated(args, args.viscous_settings, "in viscous flow, ", **changes)
     marker.unlink()
     return again
 
 
 def _check_run(args: argparse.Namespace, viscous: Case) -> int:
-    viscous_run.announce(viscous, "this case", viscous.t_end)
+    viscous_run.announce(args, viscous, "this case", viscous.t_end)
     if (again := _in_viscous_flow(args)) is None:
         return 1
     runs = {args.kind: args.found, "viscous": again.found}
@@ -63,8 +65,9 @@ def _check_cycle(args: argparse.Namespace, viscous: Case) -> int:
 
 
 def _check_flutter(args: argparse.Namespace, viscous: Case) -> int:
-    chords = args.duration or _FLUTTER_CHORDS
-    viscous_run.announce(viscous, "small motions of this section", chords, _FLUTTER_RUNS, steady=True)
+    chords = args.duration or viscous.model.settling_time(viscous.p)
+    runs = _RUNS_IN_FIT * (_FITS_FOR_RIG if viscous.unit_speed else 1)
+    viscous_run.announce(args, viscous, "small motions of this section", chords, runs, steady=True)
     if (again := _in_viscous_flow(args)) is None:
         return 1
     side_by_side.print_onsets({args.kind: args.answer, "viscous": again.answer})
@@ -82,7 +85,9 @@ def _few_speeds(table: "Dataset") -> np.ndarray:
 def _check_bifurcation(args: argparse.Namespace, viscous: Case) -> int:
     speeds, pitch = _few_speeds(args.found), max(options.span(args.disturbances), key=abs)
     listed = ", ".join(f"{speed:.4g}" for speed in speeds)
-    viscous_run.announce(viscous, f"the speeds {listed}, from {pitch:g} deg,", viscous.t_end, len(speeds))
+    viscous_run.announce(
+        args, viscous, f"the speeds {listed}, from {pitch:g} deg,", viscous.t_end, len(speeds)
+    )
     changes = {
         "speeds": ",".join(map(str, speeds)),
         "disturbances": str(pitch),
@@ -112,7 +117,7 @@ def prepare_verification(args: argparse.Namespace) -> Callable[[], int]:
         case = load_case(args.case, args.settings)
     if case.model.capabilities.has(Gives.SURFACE_LOADS):
         raise InputError("--verify checks another model by the viscous one: to check that, use --refine")
-    viscous = viscous_run.load(args, "--verify")
+    viscous, args.viscous_settings = viscous_run.load(args, case, "--verify")
     asked = {
         name: getattr(args, name, None)
         for name in ("command", "speeds", "disturbances", "hysteresis", "duration")
@@ -122,7 +127,7 @@ def prepare_verification(args: argparse.Namespace) -> Callable[[], int]:
 
     def resumes(folder: Path) -> bool:
         marker = folder / _SUBFOLDER / _UNFINISHED
-        return marker.is_file() and marker.read_text() == args.work
+        return marker.is_file() and marker.read_text(encoding="utf-8") == args.work
 
     args.resumes, kept = resumes, args.output or not getattr(args, "json", False)
     if not kept:
@@ -131,9 +136,9 @@ def prepare_verification(args: argparse.Namespace) -> Callable[[], int]:
     def check() -> int:
         status = CHECKS[args.command](args, viscous)
         if kept:
-            side_by_side.say(f"the viscous results are in {args.folder / _SUBFOLDER}")
+            options.tell(args, f"the viscous results are in {args.folder / _SUBFOLDER}", sys.stderr)
         if kept and not (status or args.no_plot):
-            side_by_side.say(f"both answers are drawn in {args.folder / _PICTURE}")
+            options.tell(args, f"both answers are drawn in {args.folder / _PICTURE}", sys.stderr)
         return status
 
     return check

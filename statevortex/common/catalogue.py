@@ -49,6 +49,11 @@ class Range(Kind):
         "that estimate rests on Reynolds numbers from {low:,} to {high:,}: calibrate it"
     )
     ESTIMATE_BEYOND_NOSE = "that estimate rests on noses no blunter than NACA 0018's: calibrate it"
+    PUBLISHED_LESP = """lesp_crit = {value:g} is a published value for a model without viscous closures, and
+        is too high for one with them: give lesp_crit = "estimate", or calibrate it, or set closures =
+        false"""
+    FIXED_OUTLINE = """the viscous model's grid carries no derivative, so those by the airfoil's camber come
+        out as zero: take differences between two runs"""
     NOT_LAMINAR = """above a Reynolds number of {most:,} a real flow is not plane and laminar, so this one is
         no better than the vortex models: give turbulence = "spalart-allmaras" instead"""
     BEYOND_TURBULENT = """the turbulent model suits Reynolds numbers from {low:,} to {high:,}: below those,
@@ -63,6 +68,8 @@ class Range(Kind):
         little as 0.6 of the measured mean lift: use kind = "dvm" with lesp_crit"""
     BEYOND_POLAR = """the angle of attack reaches {reached:.3g} degrees, but the polar covers {low:.3g} to
         {high:.3g}: beyond that it is extended towards a flat plate"""
+    BEYOND_POLARS = """the airspeed takes the Reynolds number beyond those for which there is a polar, so the
+        nearest polar is used"""
     UNDELAYED_STALL = """the motion passes the polar's stall, which the wagner model follows with no delay
         and no vortex: use kind = "stall" instead"""
     LESP_BELOW_STALL = """lesp_crit is below the {stalling:.3g} at which the polar stalls, so steady flow
@@ -221,6 +228,8 @@ class Study(Kind):
         "no equilibrium was found beyond the speed {speed:.3g}, so an onset may have been missed"
     )
     UNFITTED_FLOW = "the flow could not be fitted at the last deflection, so the answer is rough"
+    LATER_DIVERGENCE = """the divergence speed is for the Reynolds number at flutter, since the flow was
+        fitted there: for its own, search only the speeds above flutter"""
     OPEN_LOOP = "the controller's command responds to nothing at t = 0, so the loop is taken as open"
     SERVO_FOLLOWS_AIRSPEED = """the servo's frequency is in units of U / c, so it rises with the airspeed:
         for a servo of so many hertz give the controller a frequency_ratio"""
@@ -278,8 +287,21 @@ class Setup(Kind):
         overwrite it, or set closures = false"""
     BEFORE_TURBULENCE = """{folder} was stored before the viscous model had turbulence, so the work is
         finished in laminar flow, as it began: overwrite it for turbulent flow"""
-    OTHER_VERSION = """{folder} was stored by another version, so a change in your own functions since then
-        cannot be told: overwrite it if there was one"""
+    EARLIER_CLOSURES = """{folder} was stored before the viscous closures and the estimated LESP were fitted
+        again, and the rest of the work has the new ones: overwrite it to have them throughout"""
+    BEFORE_AIRSPEED = """{folder} was stored when a rig kept one Reynolds number at every airspeed, so the
+        cases that it holds have that number: overwrite it to let the number follow the airspeed in all"""
+    ONLY_DIGESTS = """{folder} holds only digests of its arrays, and some differ, as they would on another
+        processor: the work goes on, so overwrite it if you have changed an airfoil, a table or a beam"""
+    FOREIGN_CHUNK = "{folder} held a chunk of other work, so that part is computed again"
+    UNLOCKED_FOLDER = "{folder} is on a file system that has no locks: give each command a folder of its own"
+    OTHER_VERSION = """{folder} was stored by another version or on another processor, so a change in your own
+        functions since then cannot be told: overwrite it if there was one"""
+
+
+def kind_named(name: str) -> Kind | None:
+    """The kind that `str` calls by this name, such as "Range.LATE_STALL", if this release has it."""
+    return next((kind for group in Kind.__subclasses__() for kind in group if str(kind) == name), None)
 
 
 def as_note(text: str) -> Note:

@@ -45,6 +45,11 @@ def number(**options: Any) -> Any:
     return field
 
 
+def derived(default: Any = None, static: bool = False) -> Any:
+    """A private field that follows from how its object was made. A checkpoint does not compare it."""
+    return eqx.field(default=default, static=static, kw_only=True, repr=False, metadata={"derived": True})
+
+
 def replace(module: Any, **changes: Any) -> Any:
     """A copy of a module with new values for some fields, skipping its constructor."""
     if isinstance(module, tuple):

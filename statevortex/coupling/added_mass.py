@@ -10,11 +10,8 @@ import numpy as np
 from jax.interpreters import partial_eval
 from jaxtyping import Array, Float
 
-from ..kernels import small_solve
+from ..kernels.fixed_point import fixed_point, newton_step, with_jacobian
 from ..system.model import Outputs
-
-# A command may depend on the loads in any way, and then Newton's method takes this many steps.
-_NONLINEAR_STEPS = 3
 
 
 class Affine(NamedTuple):
@@ -65,14 +62,11 @@ def depends_on_argument(function: Callable[[Array], Any], size: int) -> bool:
     return partial_eval.dce_jaxpr(program, [True] * len(program.outvars))[1][0]
 
 
-def fixed_point(function: Callable[[Array], Array], size: int, linear: bool) -> Float[Array, " n"]:
-    """x = function(x) by Newton's method from zero. One step is exact for a `linear` function."""
+def is_affine(function: Callable[[Array], Array], size: int) -> bool:
+    """Whether the derivative of a function of a vector is the same everywhere."""
+    return not depends_on_argument(lambda x: jax.jvp(function, (x,), (np.ones(size),))[1], size)
 
-    def step(x: Array) -> Array:
-        value, derivative = jax.linearize(function, x)
-        jacobian = jax.vmap(derivative, 1, 1)(np.eye(size))
-        return x + small_solve.solve(np.eye(size) - jacobian, value - x)
 
-    if linear:
-        return step(jnp.zeros(size))
-    return jax.lax.fori_loop(0, _NONLINEAR_STEPS, lambda _, x: step(x), jnp.zeros(size))
+def consistent(caused: Callable[[Array], Array], size: int, affine: bool) -> Float[Array, " n"]:
+    """The acceleration that is `caused` by its own loads, or NaN if there is none."""
+    return (newton_step if affine else fixed_point)(with_jacobian(caused), jnp.zeros(size))

@@ -17,6 +17,7 @@ from ..common import InputError, is_traced, known
 from ..common.fields import replace
 from ..common.trees import advanced
 from ..compiling.decorators import compiled
+from ..compiling.digest import is_foreign
 from ..inputs.motion.freedoms import (
     Movable,
     Moving,
@@ -31,12 +32,17 @@ from ..inputs.motion.pose import Pose
 from ..inputs.section import Section
 from ..system.capabilities import Capabilities
 from ..system.controller import Controller
-from ..system.model import Histories, Outputs, System, rate_and_outputs, starts_in_contact
+from ..system.model import Histories, Outputs, System, rate_and_outputs, starts_in_contact, with_suited
 from ..system.structure import Structure, offered
-from .added_mass import Affine, depends_on_argument, fixed_point
+from .added_mass import Affine, consistent, depends_on_argument, is_affine
 from .mechanism import NO_PUSH, Mechanism, Push
 from .partitioned import Partitioned
 from .statics import Statics, calmed
+
+_OF_LOOP = (
+    ". If the command reads a load, its loop through the added mass may have no solution: lower the gain, or "
+    "filter that load in a state of the controller"
+)
 
 
 class CoupledState(NamedTuple):
@@ -48,7 +54,9 @@ class Coupled(System):
     """Any aerodynamic model with any structure. The first sees poses, and the second sees loads.
 
     The loads depend on the accelerations that they cause (added mass). Both dependences are linear, so they
-    are solved for exactly, whatever the mass ratio and however many coordinates there are.
+    are solved for exactly, whatever the mass ratio and however many coordinates there are. A controller or a
+    structure that is nonlinear in the loads is solved for by Newton's method, and the run stops if that
+    fails.
 
     Attributes:
         aerodynamics: the aerodynamic model.
@@ -176,7 +184,15 @@ class Coupled(System):
 
     @property
     def capabilities(self) -> Capabilities:
-        return self.aerodynamics.capabilities
+        of_flow = self.aerodynamics.capabilities
+        return (
+            of_flow
+            if self.controller is None
+            else dataclasses.replace(of_flow, remedy=of_flow.remedy + _OF_LOOP)
+        )
+
+    def suited_to(self, p: Movable) -> Self:
+        return with_suited(self, "aerodynamics", p)
 
     def stall_constants(self, p: Movable) -> tuple[str, ...]:
         return self.aerodynamics.stall_constants(p)
@@ -246,7 +262,9 @@ def pushed(
     feeds_back = model.controller is not None and depends_on_argument(
         lambda acceleration: mechanism.commands(s, t, outputs.at(acceleration, True)), size
     )
-    acceleration = fixed_point(caused, size, linear=not feeds_back)
+    # Our structures are linear in their loads. A user's may not be, as with friction in a bearing.
+    nonlinear = any(is_foreign(mount.structure) for mount in mechanism.mounts) and not is_affine(caused, size)
+    acceleration = consistent(caused, size, affine=not (feeds_back or nonlinear))
     felt = outputs.at(acceleration, True)
     rate = CoupledState(flow_rate, mechanism.rate(s, t, felt, push))
     return rate, dict(outputs.at(acceleration, False)) | mechanism.observe(s, t, felt, rate.structure)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array, ArrayLike, PyTree
 
 from ..common import InputError, Range
@@ -154,6 +155,15 @@ class Mechanism(NamedTuple):
             for (mount, u), (_, own) in zip(mounted, plain, strict=True)
         ]
         return self._packed(parts, control)
+
+    def of_controller(self, s: PyTree) -> np.ndarray:
+        """Which entries of a flattened state are the controller's own."""
+        mounted, control = self._unpacked(jax.tree.map(lambda leaf: np.zeros(np.shape(leaf), bool), s))
+        if control is not None:
+            control = control._replace(own=jax.tree.map(np.ones_like, control.own))
+        return np.concatenate(
+            list(map(np.ravel, jax.tree.leaves(self._packed([u for _, u in mounted], control))))
+        )
 
     def deflections(self, s: PyTree, t: ArrayLike) -> Deflections:
         """What the structures and the servos add to the prescribed motion, body by body."""

@@ -24,11 +24,14 @@ from .mechanism import Mechanism, Push
 
 # A Newton step is an implicit step this long in time, which leaves a locked freedom alone.
 _AGES = 1e9
-_MOST_STEPS = 80
+_MOST_STEPS = 150
 # The longest change of an angle in one step, and the change of a state that counts as none.
 _LONGEST_TURN, _SETTLED = 0.05, 1e-7
 # A smaller turn is the rounding of a symmetric flow, which does not push a body off an unstable rest.
 _UNLOADED = 1e-5
+# A controller's own state may first move this far in a step. One whose stride has grown beyond the second of
+# these is winding up against a limit, and will never settle.
+_FIRST_STRIDE, _WOUND_UP = 0.02, 1e3
 
 State = Float[Array, " n"]
 
@@ -67,11 +70,15 @@ def implicit_matrix(jacobian: Float[Array, "n n"]) -> Float[Array, "n n"]:
 
 
 class _Newton(NamedTuple):
-    """Newton's method on its way. `turned` is its last change of the angles, which `longest` limits."""
+    """Newton's method on its way. `turned` is its last change of the angles, which `longest` limits.
+
+    `strides` limit the changes of a controller's own states, and are signed as the last of those were.
+    """
 
     x: State
     turned: Array
     longest: Array
+    strides: Array
     settled: Array
     steps: Array
 
@@ -140,8 +147,12 @@ class Statics(NamedTuple):
         It is NaN if there is none within `reach` of the starting angles. Newton's method would also find
         one from which a body falls away, so to find a `stable` one it steps backwards wherever an odd
         number of roots are unstable, which is the way that the loads push.
+
+        Where a controller is against a limit, the Jacobian does not show where the limit ends. So each of the
+        controller's own states takes an implicit step in time that moves it by at most its stride. A stride
+        grows while the state keeps its direction, and is halved when the state turns back.
         """
-        origin = self.angles(start)
+        origin, own = self.angles(start), self.mechanism.of_controller(self.unravel(start))
 
         def is_going(newton: _Newton) -> Array:
             near = jnp.max(jnp.abs(self.angles(newton.x) - origin)) <= reach
@@ -149,8 +160,13 @@ class Statics(NamedTuple):
 
         def step(newton: _Newton) -> _Newton:
             rate, jacobian = self.linearised(newton.x)
-            matrix = implicit_matrix(jacobian)
+            matrix, strides, wound_up = implicit_matrix(jacobian), newton.strides, True
+            if own.any():
+                matrix += jnp.diag(own * jnp.abs(rate / strides))
             change = solve(matrix, rate)
+            if own.any():
+                strides = jnp.where(change * strides < 0, -0.5, 1.5) * strides
+                wound_up = ~own | (jnp.abs(strides) > _WOUND_UP)
             turned = self.angles(newton.x + change) - self.angles(newton.x)
             turn = jnp.max(jnp.abs(turned))
             sense = jnp.where(stable & (turn > _UNLOADED), jnp.linalg.slogdet(matrix)[0], 1)
@@ -158,11 +174,14 @@ class Statics(NamedTuple):
             longest = newton.longest / jnp.where(sense * turned @ newton.turned < 0, 2, 1)
             scale = sense / jnp.maximum(turn / longest, 1)
             # A state on which nothing depends, such as a height with no spring, may drift for ever.
-            matters = jnp.any(jacobian != 0, axis=0)
+            matters = jnp.any(jacobian != 0, axis=0) | jnp.logical_not(wound_up)
             settled = jnp.max(jnp.abs(change) * matters) < _SETTLED
-            return _Newton(newton.x + scale * change, scale * turned, longest, settled, newton.steps + 1)
+            return _Newton(
+                newton.x + scale * change, scale * turned, longest, strides, settled, newton.steps + 1
+            )
 
-        first = _Newton(start, 0 * origin, *map(jnp.asarray, (_LONGEST_TURN, False, 0)))
+        strides = np.full(len(start), _FIRST_STRIDE)
+        first = _Newton(start, 0 * origin, *map(jnp.asarray, (_LONGEST_TURN, strides, False, 0)))
         last = jax.lax.while_loop(is_going, step, first)
         return jax.lax.stop_gradient(jnp.where(last.settled, last.x, jnp.nan))
 

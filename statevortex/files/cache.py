@@ -32,7 +32,7 @@ _SOURCES = ".py", ".cc", ".h"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
-def _processor() -> str:
+def processor() -> str:
     """What this CPU can do. Machines that share a home folder must not load each other's code."""
     with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
         return next((line for line in lines if line.startswith(("flags", "Features"))), platform.node())
@@ -48,7 +48,7 @@ def _surroundings() -> str:
     versions = [each.__version__ for each in (jax, jaxlib, diffrax, equinox, np)]
     settings = {name: value for name, value in os.environ.items() if name.startswith(("XLA_", "JAX_"))}
     devices = [device.device_kind for device in jax.local_devices()]
-    return str((versions, sorted(settings.items()), devices, native.description(), _processor()))
+    return str((versions, sorted(settings.items()), devices, native.description(), processor()))
 
 
 @functools.cache

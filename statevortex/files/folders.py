@@ -9,7 +9,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import InputError
+from ..common import InputError, Setup
+
+_LOCK = ".lock"
+
+
+class FolderInUse(InputError):
+    """Other work is writing to the folder."""
 
 
 def prepare_folder(folder: Path, files: Sequence[str] = (), overwrite: bool = False) -> Path:
@@ -26,6 +32,35 @@ def prepare_folder(folder: Path, files: Sequence[str] = (), overwrite: bool = Fa
 
 
 @contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold a folder against all other work, and clear it of the partial files that a kill has left.
+
+    The operating system frees the lock when its process ends, however that happens.
+    """
+    import filelock
+
+    path = folder / _LOCK
+    lock = filelock.FileLock(path, timeout=0)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise FolderInUse(
+            f"{folder} is in use by other work: wait for that, or choose another folder"
+        ) from None
+    except (NotImplementedError, OSError):
+        Setup.UNLOCKED_FOLDER.warn(folder=folder)
+    else:
+        for partial in folder.glob(".partial-*"):
+            partial.unlink(missing_ok=True)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            path.unlink()
+        lock.release()
+
+
+@contextlib.contextmanager
 def replacing(path: str | Path) -> Iterator[Path]:
     """A scratch path to write to, which takes the place of `path` only once it is whole."""
     path = Path(path)
@@ -35,6 +70,10 @@ def replacing(path: str | Path) -> Iterator[Path]:
         with scratch.open("rb+") as written:
             os.fsync(written.fileno())
         scratch.replace(path)
+    except OSError as error:
+        if error.errno is None:
+            raise
+        raise OSError(error.errno, error.strerror, str(path)) from None
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -77,3 +77,8 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def printable(text: str) -> str:
+    """With a question mark for each byte of a name that was not valid text, which UTF-8 could not hold."""
+    return text.encode(errors="replace").decode()

@@ -3,19 +3,17 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ..running.solution import Solution
 from .canvas import TIME, dress, legend_above, panels
-from .studies import SPEED, in_degrees
+from .histories import history_of, label_of
+from .studies import MODE_LABELS, SPEED, in_degrees
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from xarray import Dataset
 
 _COLOURS = ("C1", "k")
-_MOTION = {"alpha": ("pitch, deg", np.degrees(1)), "h": ("plunge, $h/c$", 1.0), "cl": ("$c_l$", 1.0)}
-_LOADS = {name: (f"$c_{name[1]}$", 1.0) for name in ("cl", "cd", "cm")}
+_MOTION, _LOADS = ("alpha", "h", "cl"), ("cl", "cd", "cm")
 # The first samples hold the impulse of the start, which would set the scale.
 _SKIPPED = 3
 
@@ -23,12 +21,10 @@ _SKIPPED = 3
 def runs(solutions: Mapping[str, Solution], elastic: bool) -> "Figure":
     """The motion of a body on springs, or the loads of a prescribed motion."""
     figure, drawn = panels(None, (9, 6.5), 3, sharex=True)
-    for panel, (name, (label, factor)) in zip(drawn, (_MOTION if elastic else _LOADS).items(), strict=True):
+    for panel, name in zip(drawn, _MOTION if elastic else _LOADS, strict=True):
         for (model, run), colour in zip(solutions.items(), _COLOURS, strict=True):
-            panel.plot(
-                run.t[_SKIPPED:], factor * np.asarray(run.outputs[name])[_SKIPPED:], colour, lw=1, label=model
-            )
-        dress(panel, TIME * (panel is drawn[-1]), label)
+            panel.plot(run.t[_SKIPPED:], history_of(run, name)[_SKIPPED:], colour, lw=1, label=model)
+        dress(panel, TIME * (panel is drawn[-1]), label_of(name))
     legend_above(drawn[0])
     return figure
 
@@ -36,8 +32,7 @@ def runs(solutions: Mapping[str, Solution], elastic: bool) -> "Figure":
 def flutter(curves: Mapping[str, "Dataset"]) -> "Figure":
     """The damping and the frequency of every mode against speed."""
     figure, drawn = panels(None, (7, 6), 2, sharex=True)
-    labels = {"damping": "damping ratio", "frequency": r"$\omega / \omega_\alpha$"}
-    for panel, (name, label) in zip(drawn, labels.items(), strict=True):
+    for panel, (name, label) in zip(drawn, MODE_LABELS.items(), strict=True):
         for (model, table), colour in zip(curves.items(), _COLOURS, strict=True):
             panel.plot(table["speed"], table[name], colour)[0].set_label(model)
         dress(panel, SPEED * (panel is drawn[-1]), label)

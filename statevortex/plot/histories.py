@@ -20,11 +20,11 @@ _LABELS = {"alpha": "pitch, deg", "h": "plunge, $h/c$", "flap": "flap, deg", "le
 _STYLES = ("-", "--", ":", "-.")
 
 
-def _label(name: str) -> str:
+def label_of(name: str) -> str:
     return f"$c_{name[1]}$" if len(name) == 2 and name[0] == "c" else _LABELS.get(name, name)
 
 
-def _history(solution: Solution, name: str) -> np.ndarray:
+def history_of(solution: Solution, name: str) -> np.ndarray:
     """An output in the units of a picture."""
     if name not in solution.outputs or np.ndim(solution.outputs[name]) != 1:
         raise InputError(f"the run has no scalar output {name!r}: it has {', '.join(solution.outputs)}")
@@ -47,7 +47,7 @@ def draw_loads(axes: "Axes", solution: Solution, xlabel: str = TIME) -> None:
     """Lift, drag, moment and any hinge moment."""
     for y, style, which in _each_body(solution):
         for colour, name in enumerate(name for name in ("cl", "cd", "cm", "ch") if name in y):
-            label = _label(name) + which if name == "cl" or not which else None
+            label = label_of(name) + which if name == "cl" or not which else None
             axes.plot(solution.t, y[name], f"C{colour}", label=label, **style)
     legend_above(axes)
     dress(axes, xlabel, "loads")
@@ -88,11 +88,11 @@ def phase_plane(solution: Solution, axes: Any = None, *, coordinate: str | None 
     moving = (name for name in usual if _moves(solution.outputs.get(f"{name}_dot", 0)))
     coordinate = coordinate or next(moving, "alpha")
     figure, (panel,) = panels(axes, (4.5, 4))
-    x, rate = _history(solution, coordinate), _history(solution, f"{coordinate}_dot")
+    x, rate = history_of(solution, coordinate), history_of(solution, f"{coordinate}_dot")
     panel.plot(x, rate, "0.75", lw=0.5)
     panel.plot(x[-len(x) // 10 :], rate[-len(x) // 10 :], "k", lw=1)
     unit = attributes(f"{coordinate}_dot")["units"].replace("degree", "deg")
-    dress(panel, _label(coordinate), f"its rate, {unit}")
+    dress(panel, label_of(coordinate), f"its rate, {unit}")
     return figure
 
 
@@ -116,14 +116,14 @@ def loops(
     loads = [loads] if isinstance(loads, str) else loads
     figure, drawn = panels(axes, (3.4 * len(loads), 3.2), 1, len(loads))
     late = np.asarray(solution.t) >= start
-    x = _history(solution, against)[late]
+    x = history_of(solution, against)[late]
     if len(x) < 2:
         raise InputError(f"start must come before the end of the run, {solution.t[-1]:g}, not {start}")
     rising = np.diff(x) >= 0
     for panel, name in zip(drawn, loads, strict=False):
-        y, colour = _history(solution, name)[late], f"C{len(panel.lines) // 2}"
+        y, colour = history_of(solution, name)[late], f"C{len(panel.lines) // 2}"
         for steps, style in ((rising, "-"), (~rising, "--")):
             at_either_end = np.append(steps, False) | np.append(False, steps)
             panel.plot(x, np.where(at_either_end, y, np.nan), colour + style)
-        dress(panel, _label(against), _label(name))
+        dress(panel, label_of(against), label_of(name))
     return figure

@@ -89,7 +89,7 @@ def summary(solution: Solution, axes: Any = None, *, title: str = "") -> "Figure
     heights = [5.4 if _is_elastic(solution) else 4.2]
     heights += [4.6 if is_plane(solution) else 3.4] * has_wake + [2.6] * int(bends)
     figure = new_figure(10, sum(heights))
-    figure.suptitle(f"{title}: {solution.message}".removeprefix(": "), wrap=True)
+    figure.suptitle(f"{title}: {solution.message}".removeprefix(": ").replace("$", r"\$"), wrap=True)
     parts = list(figure.subfigures(len(heights), 1, squeeze=False, height_ratios=heights).flat)
     loads = _draw_histories(parts[0], solution)
     if has_wake:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from xarray import DataArray, Dataset
 
+MODE_LABELS = {"damping": "damping ratio", "frequency": r"$\omega / \omega_\alpha$"}
 SPEED = r"$U / (b \omega_\alpha)$"
 _MOST_LINES = 10
 _MOST_IN_TITLE = 3
@@ -58,8 +59,7 @@ def flutter(curves: "Dataset", axes: Any = None, *, found: Flutter | None = None
     marks = (
         [] if found is None else [(found.speed, "--", "flutter"), (found.divergence_speed, ":", "divergence")]
     )
-    labels = {"damping": "damping ratio", "frequency": r"$\omega / \omega_\alpha$"}
-    for panel, (name, label) in zip(drawn, labels.items(), strict=False):
+    for panel, (name, label) in zip(drawn, MODE_LABELS.items(), strict=False):
         for mode in range(curves.sizes["mode"]):
             panel.plot(curves["speed"], curves[name][:, mode], label=f"mode {mode + 1}")
         for speed, style, onset in marks:

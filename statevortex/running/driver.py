@@ -20,7 +20,7 @@ from .review import review
 from .scanning import scan_through
 from .solution import Solution
 from .stepping import March, Run, Stepper
-from .store import Store, model_as_stored
+from .store import Store, holding, model_as_stored
 
 
 def simulate(
@@ -66,15 +66,15 @@ def simulate(
         if is_traced(run):
             if progress or checkpoint:
                 raise InputError("progress and checkpoint cannot be used under jit, vmap or grad")
-            return as_solution(*scan_through(run, last, stride, first), model.dt, first)
-        checked, stored = tuple(notes), {}
+            return as_solution(*scan_through(run, last, stride, first), model, first)
+        checked = tuple(notes)
         if checkpoint:
             identity = {"model": model, "solver": stepper.solver, "controller": stepsize_controller, "p": p}
             identity |= {"t_end": t_end, "stride": stride, "start": earlier, "computes": computed_by(run)}
-            stored = checkpoint.load(identity)
-        with reporting(progress, "step") as report:
+        with holding(checkpoint), reporting(progress, "step") as report:
+            stored = checkpoint.load(identity) if checkpoint else {}
             marched = march_through(run, last, stride, report, checkpoint, stored)
-        solution = as_solution(*marched, model.dt, first)
+        solution = as_solution(*marched, model, first)
         solution = dataclasses.replace(solution, notes=(*checked, *review(run, solution)))
     return solution if progress or checkpoint else jax.device_put(solution)
 
@@ -101,9 +101,19 @@ def run_through(run: Run, last: int) -> tuple[Chunk, Outputs]:
     return (scan_through if is_traced(run) else march_through)(run, last)
 
 
-def as_solution(whole: Chunk, coordinates: Outputs, dt: float, first: int = 0) -> Solution:
+def as_solution(whole: Chunk, coordinates: Outputs, model: System, first: int = 0) -> Solution:
     """The result of a whole run from event `first`."""
-    state, step, status = whole.march
+    (state, step, status), dt = whole.march, model.dt
     reached = dt * (np.asarray(step) if known(step) else step)
     t = dt * np.arange(first, first + whole.steps)
-    return Solution(t, whole.outputs, whole.snapshots, coordinates, state, status, reached, _first=first)
+    return Solution(
+        t,
+        whole.outputs,
+        whole.snapshots,
+        coordinates,
+        state,
+        status,
+        reached,
+        _first=first,
+        _remedy=(model.capabilities.remedy,),
+    )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from jaxtyping import Array, PyTree
 
-from ..compiling.digest import UserCode, digest, foreign_parts, is_foreign
+from ..compiling.digest import UserCode, foreign_parts, is_foreign
 from ..inputs.motion.pinning import pin, pinned_functions
 from ..system.model import System, last_to_define, rate_and_outputs
 from .stepping import Run, Stepper
@@ -50,7 +50,8 @@ def _all_methods(stepper: Stepper, p: PyTree, horizon: float, t: Array) -> list:
     return [*found, *(method(u, p, t) for method in (model.shed, model.snapshot, model.in_contact))]
 
 
-def computed_by(run: Run) -> str | None:
-    """What the user's functions in a run compute, for the identity of a checkpoint. None if it has none."""
-    pinned = [(function.recipe.steps, function.numbers) for function in pinned_functions(run.p)]
-    return digest(run.user_code.digest, pinned) if pinned or run.user_code.digest else None
+def computed_by(run: Run) -> dict[str, Any]:
+    """What the user's functions in a run compute, for the identity of a checkpoint."""
+    functions = pinned_functions(run.p)
+    steps, numbers = [each.recipe.steps for each in functions], [each.numbers for each in functions]
+    return {"steps": steps, "numbers": numbers, "classes": run.user_code.digest or None}

@@ -4,6 +4,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator
+from typing import Any
 
 # It is called with the work done and the work in all.
 Progress = Callable[[int, int], None]
@@ -11,13 +12,18 @@ Progress = Callable[[int, int], None]
 
 @contextlib.contextmanager
 def progress_bar(unit: str, delay: float) -> Iterator[Progress]:
-    """A callback that draws a bar on standard error, once the work has taken `delay` seconds."""
+    """A callback that draws a bar on standard error, once the work has taken `delay` seconds.
+
+    It draws only on a terminal or in a notebook, and never into a file.
+    """
     from tqdm import tqdm
 
-    interval = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 10
-    with tqdm(unit=unit, delay=delay, mininterval=interval, leave=not delay, file=sys.stderr) as bar:
+    hidden: dict[str, Any] = {} if sys.stderr.isatty() or "ipykernel" in sys.modules else {"disable": True}
+    with tqdm(unit=unit, delay=delay, mininterval=0.2, leave=not delay, file=sys.stderr, **hidden) as bar:
 
         def update(done: int, total: int) -> None:
+            if bar.disable:  # The variable TQDM_DISABLE also sets this.
+                return
             bar.total = total
             if done and not bar.n:
                 # The first piece of work holds the compilation, so the rate is measured from its end.

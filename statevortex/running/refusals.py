@@ -8,6 +8,7 @@ from jaxtyping import PyTree
 from ..common import InputError, known, require_positive
 from ..common.errors import require_double_precision
 from ..system.model import System, count_steps
+from .memory import excess
 from .store import named_leaves
 
 MAX_STEPS = 20_000_000
@@ -20,11 +21,8 @@ def tree_bytes(tree: PyTree) -> int:
 
 
 def require_memory(saved: int) -> None:
-    if saved > MAX_SAVED_BYTES:
-        raise InputError(
-            f"the result needs {saved / 2**30:.0f} GB, above the limit of {MAX_SAVED_BYTES / 2**30:.0f} GB: "
-            "raise stride or dt, or lower t_end"
-        )
+    if words := excess(saved, MAX_SAVED_BYTES):
+        raise InputError(f"the result needs {words}: raise stride or dt, or lower t_end")
 
 
 def check_run(model: System, p: PyTree, t_end: float) -> int:

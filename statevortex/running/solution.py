@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _SUMMARISED = ("alpha", "h", "cl", "cd", "cm", "lesp")
 
 _CAUSES = {
-    Status.NON_FINITE: "the state or the loads stopped being finite; try a smaller dt or a larger core",
+    Status.NON_FINITE: "the state or the loads stopped being finite; {remedy}",
     Status.OVERFLOW: "the wake outgrew its capacity; raise the model's capacity",
     Status.SOLVER_FAILED: "the solver could not finish a step; loosen its tolerance or lower dt",
     Status.CONTACT: "a body touched the ground or another body",
@@ -68,6 +68,11 @@ class Solution(eqx.Module):
     notes: tuple[str, ...] = eqx.field(default=(), static=True, converter=_Notes)
     # The number of the first event, which sets the size of a continued run even where `t` is traced.
     _first: int = eqx.field(default=0, static=True, kw_only=True)
+    # What the model advises if the run stopped being finite. It is kept as notes are, so that runs still
+    # stack.
+    _remedy: tuple[str, ...] = eqx.field(
+        default=("try a smaller dt",), static=True, kw_only=True, converter=_Notes
+    )
 
     def __getattr__(self, name: str) -> Array:
         outputs = vars(self).get("outputs", {})
@@ -114,7 +119,7 @@ class Solution(eqx.Module):
         reached = float(np.asarray(self.t_reached))
         if status is Status.OK:
             return f"reached t = {reached:g}"
-        return f"stopped after t = {reached:g}: {_CAUSES[status]}"
+        return f"stopped after t = {reached:g}: {_CAUSES[status].format(remedy=self._remedy[0])}"
 
 
 def require_one(solution: Solution, user: str) -> None:

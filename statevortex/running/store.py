@@ -1,6 +1,7 @@
 """What long work needs from the floor that owns the disk, and the flat form that it hands over."""
 
-from typing import Any, Protocol
+import contextlib
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from jaxtyping import PyTree
@@ -21,9 +22,23 @@ class Store(Protocol):
         """Keep a finished chunk."""
 
 
+@runtime_checkable
+class Folder(Store, Protocol):
+    """A store that other work may share, and that an earlier release may have filled."""
+
+    def lock(self) -> contextlib.AbstractContextManager:
+        """Keep all other work out during a block."""
+
+    def stored_model(self, model: PyTree) -> PyTree:
+        """The model with which stored work goes on, which differs if a default has changed since it began."""
+
+
+def holding(store: Store | None) -> contextlib.AbstractContextManager:
+    return store.lock() if isinstance(store, Folder) else contextlib.nullcontext()
+
+
 def model_as_stored(store: Store | None, model: PyTree) -> PyTree:
-    """The model with which stored work goes on. A store may know that a default has changed since."""
-    return getattr(store, "_model_as_stored", lambda same: same)(model)
+    return store.stored_model(model) if isinstance(store, Folder) else model
 
 
 def named_leaves(tree: PyTree) -> Arrays:

@@ -75,7 +75,7 @@ class Assembly:
     def start(self, p: Section, t_end: float, steady: bool) -> SectionState:
         """The state just after the event at t = 0."""
         group = self.group(p, 0.0)
-        u = self.apply(dynamics.undisturbed, group, p=p, t_end=t_end)
+        u = self.apply(dynamics.undisturbed, group, p=p, t_end=t_end, steady=steady)
         downwash = 0 * u.total
         if steady:
             circulations, downwash = self.steady(u, group, p)

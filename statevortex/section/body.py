@@ -16,6 +16,8 @@ from .deformation import Deformation
 
 # Vortices are kept out by a polygon of this many sides, which is far cheaper than the camber's series.
 _PIECES = 256
+# A stream that is slower than this share of the reference speed passes over into still air.
+_SLOWEST_STREAM = 0.1
 
 
 class Body(eqx.Module):
@@ -91,15 +93,6 @@ class Body(eqx.Module):
             return wind
         return wind - np.array([[0.0], [1.0]]) * self.chord * self.deformation.velocity(self.pose, fractions)
 
-    def lost_upwash(self, grid: Chord, wind: Float[Array, "2 m"], slope: Float[Array, " m"]) -> Array | float:
-        """What a relaxed Kutta condition takes at `grid.controls`, which come first in the arguments."""
-        if self.viscosity is None:
-            return 0.0
-        n = len(grid.controls)
-        through, to_edge = upwash(wind[:, :n], slope[:n]), grid.circulation.sum(axis=0)
-        at_three_quarters, spin = to_edge / to_edge.sum() @ through, self.pose.alpha_dot * self.chord
-        return self.viscosity.lost_upwash(grid.controls, jnp.mean(wind[0, :n]), at_three_quarters, spin)
-
     def clearance(self, point: Float[Array, "2 n"]) -> tuple[Float[Array, " n"], Float[Array, " n"]]:
         """Where points of the stream lie along the chord, as a fraction, and how far above the camber line.
 
@@ -128,10 +121,13 @@ class Body(eqx.Module):
         """The speed of the stream relative to the half-chord point (Lee, eq. 3.20)."""
         return length(self.wind(jnp.array([0.5, 0.0]) * self.chord))
 
+    def convection_speed(self, speed: Array) -> Array:
+        """The speed that turns times into distances, where the air passes the body at `speed`.
 
-def convection_speed(speed: Array) -> Array:
-    """A speed that turns times into distances. As the air comes to rest, the reference speed takes over."""
-    return jnp.maximum(speed, 1 - speed)
+        As that falls to rest the stream's speed takes over, and in still air the reference speed.
+        """
+        stream = jnp.abs(self.pose.speed)
+        return jnp.maximum(speed, jnp.maximum(stream, 1 - stream * (1 / _SLOWEST_STREAM - 1)) - speed)
 
 
 def crosses(start: Sequence[Array], end: Sequence[Array]) -> Array:

@@ -55,6 +55,22 @@ class Chord:
             front, back = np.clip(x + half, 0, 1)
         return front, back
 
+    def incidence(
+        self, velocity: Float[Array, "2 ... n"], slope: Float[Array, " n"]
+    ) -> Float[Array, "3 ..."]:
+        """What the boundary layers feel of a velocity at the controls, in the body's axes.
+
+        These are its mean along the chord, and the value at three quarters and the rise from nose to tail of
+        the linear upwash that has the same A0 and A1.
+        """
+        through, to_edge = velocity[1] - slope * velocity[0], self.circulation.sum(axis=0)
+        at_three_quarters = to_edge / to_edge.sum()
+        along = jnp.sum(np.diff(self.edges) * velocity[0], axis=-1)
+        moments = (
+            jnp.sum(w * through, axis=-1) for w in (at_three_quarters, 4 * (at_three_quarters - self.lesp))
+        )
+        return jnp.stack([along, *moments])
+
     def release_offset(self, travel: ArrayLike) -> Array:
         """How far behind the edge the newest vortex belongs, as a share of its `travel` in one step.
 

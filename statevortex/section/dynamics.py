@@ -1,5 +1,6 @@
 """The flow and the events of the sections in one stream. A strip of a wing is such a section."""
 
+import functools
 from collections.abc import Sequence
 
 import jax
@@ -8,11 +9,11 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
 from ..common.fields import replace
+from ..inputs.closures.viscosity import SETTLED
 from ..inputs.motion.freedoms import numbered
 from ..inputs.section import Section
 from ..system.model import Outputs
 from . import boundary, merging
-from .body import convection_speed
 from .group import Group
 from .induction import all_on_wake, wake_on_body
 from .interference import echoes, with_interference
@@ -24,7 +25,7 @@ from .wake import Origin, Wake, joined, keep_out, mature, split_among
 from .wall import wall_effect
 
 
-def undisturbed(scheme: Scheme, group: Group, p: Section, t_end: float) -> SectionState:
+def undisturbed(scheme: Scheme, group: Group, p: Section, t_end: float, steady: bool) -> SectionState:
     """A state with no vortices but the external ones, and room for the first event."""
     zero, blank = jnp.zeros(()), jnp.zeros(len(scheme.chord.controls) + 1)
     gust = None if p.gust is None else p.gust.init(p, t_end)
@@ -38,8 +39,10 @@ def undisturbed(scheme: Scheme, group: Group, p: Section, t_end: float) -> Secti
         wake = Wake.of(group, vortices[:2], vortices[2], core, core, Origin.EXTERNAL.value)
         wake = wake.resized(wake.capacity + 2)
         kinematic = None if group.is_lone else memory
+        travel = zero + SETTLED * steady if scheme.has_closures(section) else None
+        total = jnp.sum(vortices[2])
         states.append(
-            SectionState(wake, memory, jnp.sum(vortices[2]), zero, gust, False, kinematic=kinematic)
+            SectionState(wake, memory, total, zero, gust, False, kinematic=kinematic, travel=travel)
         )
     return gathered(states)
 
@@ -55,7 +58,23 @@ def onsets(scheme: Scheme, u: SectionState, group: Group, p: Section | None) -> 
         direct, at_images = jnp.split(both, 2, axis=1)
         return direct + np.array([[1.0], [-1.0]]) * at_images
 
-    return [meet(scheme, body, induced, None if p is None else p.gust, u.gust) for body in group.bodies]
+    def of_own_wake(own: Wake, points: Array, centre: Array) -> Array:
+        shed = replace(own, circulation=jnp.where(own.origin == Origin.EXTERNAL, 0, own.circulation))
+        return wake_on_body(scheme, shed, points, centre)
+
+    gust, disturbed = (None, False) if p is None else (p.gust, p.vortices is not None)
+    disturbed |= not group.is_lone
+    return [
+        meet(
+            scheme,
+            body,
+            induced,
+            functools.partial(of_own_wake, own.wake) if disturbed else None,
+            gust,
+            u.gust,
+        )
+        for own, body in zip(u.members, group.bodies, strict=True)
+    ]
 
 
 def _respond(
@@ -152,6 +171,8 @@ def drift(
         if p.gust is not None:
             velocity += jnp.stack(p.gust.velocity(own.gust, *own.wake.position))
             rate = replace(rate, gust=p.gust.f(own.gust, p, t))
+        if flow.wind is not None:
+            rate = replace(rate, travel=flow.wind.speed / body.chord)
         circulation, memory = rate.wake.circulation, replace(rate.memory, elapsed=jnp.ones(()))
         if body.viscosity is not None and section.lesp_crit is not None:
             wall = wall_effect(scheme.chord, own.wake, i, body, flow)
@@ -198,8 +219,10 @@ def release(scheme: Scheme, u: SectionState, group: Group, flows: Sequence[Flow]
         born = Wake.of(
             group, body.to_stream(flow.birthplace), flow.forming, scheme.core, flow.felt_core, origins
         )
-        left = 1.0 if body.viscosity is None else body.viscosity.lag_left(flow.edge_speed)
-        lag = left * scheme.lag / convection_speed(flow.edge_speed)
+        left = (
+            1.0 if body.viscosity is None or flow.wind is None else body.viscosity.lag_left(flow.wind.speed)
+        )
+        lag = left * scheme.lag / body.convection_speed(flow.edge_speed)
         wake = replace(own.wake.extended(born, flow.shedding != 0), lag=lag)
         memory = remember(scheme, own.memory, body, flow)
         if own.kinematic is not None:

@@ -10,7 +10,7 @@ from ..common import InputError, Note, Range, Resolution, known
 from ..common.fields import Number
 from ..compiling.decorators import compiled
 from ..inputs.motion.freedoms import chords_of
-from ..inputs.polars.polar import Polar
+from ..inputs.polars.polar import Polar, is_beyond_series
 from ..inputs.polars.stall import TIMES
 from ..inputs.section import Section
 from ..system.model import Histories
@@ -117,9 +117,11 @@ def fast_shedding(p: Section, angles: np.ndarray, y: Histories, dt: float) -> It
 
 
 def beyond_rows(polar: Polar | None, angles: ArrayLike) -> Iterator[Note]:
-    """A note if any of the angles lies where the polar is extended."""
+    """A note if any of the angles lies where the polar is extended, or the airspeed has left its range."""
     if polar is None:
         return
+    if is_beyond_series(polar):
+        yield Range.BEYOND_POLARS.note()
     (low, high), least, most = np.asarray(polar.covered), np.min(angles), np.max(angles)
     if max(low - least, most - high) > _MARGIN:
         reached, low, high = np.degrees([most if most - high > low - least else least, low, high])

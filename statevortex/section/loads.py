@@ -13,10 +13,11 @@ from jaxtyping import Array, ArrayLike, Float
 
 from ..common.fields import replace
 from ..inputs.closures.friction import skin_friction
+from ..inputs.closures.viscosity import loss_shapes
 from ..inputs.motion.freedoms import load_on
 from ..inputs.motion.pose import Pose
 from ..system.model import Outputs
-from .body import Body, convection_speed, upwash
+from .body import Body, upwash
 from .scheme import Scheme
 from .shedding import Flow
 from .state import Memory
@@ -29,8 +30,12 @@ def _kinematic(scheme: Scheme, body: Body) -> Float[Array, " n"]:
     """The bound strengths that the body's present motion would raise from rest."""
     points, slope = body.line(scheme.chord.controls)
     wind = body.wind_on_line(scheme.chord.controls, points)
-    through = upwash(wind, slope) - body.lost_upwash(scheme.chord, wind, slope)
-    return body.chord * scheme.chord.impulsive(through, scheme.dt * convection_speed(body.net_speed()))
+    through = upwash(wind, slope)
+    if body.viscosity is not None:
+        through -= body.viscosity.losses(scheme.chord.incidence(wind, slope)) @ loss_shapes(
+            scheme.chord.controls
+        )
+    return body.chord * scheme.chord.impulsive(through, scheme.dt * body.convection_speed(body.net_speed()))
 
 
 def _leaving(scheme: Scheme, body: Body, flow: Flow, growth: Array) -> Float[Array, " n"]:
@@ -86,6 +91,19 @@ def unremembered(scheme: Scheme, past: Memory, memory: Memory, body: Body) -> Fl
     return (past.depth == memory.depth) * (_added_mass(scheme, body) - seen)
 
 
+def _viscous_forces(
+    body: Body, along: Array, flow: Flow, reynolds: Array | None
+) -> tuple[ArrayLike, ArrayLike]:
+    """The force along the surface, for a mean velocity `along` it, and the one square to it."""
+    drag = 0.0 if reynolds is None else skin_friction(reynolds, along, body.chord)
+    if body.viscosity is None or (wind := flow.wind) is None:
+        return drag, 0.0
+    drag += body.chord * body.viscosity.added_drag(along, wind.incidence[1])
+    return drag, drag * body.viscosity.turning(
+        wind.incidence, wind.speed, flow.downwash * jnp.cos(body.pose.alpha)
+    )
+
+
 def loads(
     scheme: Scheme,
     memory: Memory,
@@ -110,9 +128,11 @@ def loads(
 
     # A vortex feels the stream where it is, and its growth raises the pressure from there to the edge.
     carried = flow.bound if scheme.published else flow.bound - _leaving(scheme, body, flow, jnp.sum(rate))
-    convective = jnp.pad(flow.tangential * carried, (1, 0))
-    cn = 2 * jnp.sum(convective + rate * (body.chord - x))
-    borne = 1.0 if body.viscosity is None else body.viscosity.suction_borne(flow.edge_speed)
+    widths, viscosity, wind = np.diff(chord.edges), body.viscosity, flow.wind
+    drag, across = _viscous_forces(body, jnp.sum(widths * flow.tangential), flow, reynolds)
+    convective = jnp.pad(flow.tangential * carried + across / 2 * widths, (1, 0))
+    cn = 2 * jnp.sum(convective + rate * (body.chord - x)) + drag * edge_z / body.chord
+    borne = 1.0 if viscosity is None or wind is None else viscosity.suction_borne(wind.speed)
     cs = 2 * jnp.pi * body.chord * borne * flow.suction**2 + 2 * jnp.sum(
         convective * slope + rate * (edge_z - z)
     )
@@ -120,12 +140,7 @@ def loads(
     if scheme.published and chord.first_harmonic is not None:
         # The published coefficient of dA1/dt is 3/16. The integral is 11/64.
         cm_edge -= 2 * jnp.pi * (3 / 16 - 11 / 64) * body.chord**2 * jnp.sum(chord.first_harmonic * rate[1:])
-    widths = np.diff(chord.edges)
-    if reynolds is not None:
-        cs -= skin_friction(reynolds, jnp.sum(widths * flow.tangential), body.chord)
-    if body.viscosity is not None:
-        cs -= body.chord * body.viscosity.added_drag(jnp.sum(widths * flow.tangential))
-    cs -= pull
+    cs -= drag + pull
     cd, cl = body.turn_out(jnp.stack([-cs, cn]))
 
     bent = body.deformation

@@ -27,11 +27,11 @@ def _halves(a: Array) -> tuple[Array, Array]:
 
 
 def _nearest(
-    position: Float[Array, "2 n"], circulation: Float[Array, " n"], eligible: Bool[Array, " n"]
+    position: Float[Array, "2 n"], kind: Int[Array, " n"], eligible: Bool[Array, " n"]
 ) -> Int[Array, " half"]:
-    """For each vortex of the first hand, the nearest eligible one of its sign in the second."""
+    """For each vortex of the first hand, the nearest eligible one of its kind in the second."""
     # Lifting each kind onto its own distant plane turns the rules into plain distance.
-    plane = jnp.where(eligible, circulation >= 0, -2) * 1e6
+    plane = jnp.where(eligible, kind, -2) * 1e6
     givers, takers = _halves(jnp.concatenate([position, plane[None]]).astype(jnp.float32))
     gap = sum((takers[axis, :, None] - givers[axis]) ** 2 for axis in range(3))
     # Positive floats sort like their bits, so the index can ride in the last ones. `argmin` is far slower.
@@ -62,10 +62,12 @@ def _destinations(wake: Wake, group: Group, owner: int, distance: float) -> Int[
     approaching = (wake.origin == Origin.EXTERNAL) & (offset[0] < distance)
     eligible = (slot < wake.count - _FRESH) & ~approaching
     giver, takers = _halves(slot)
-    taker = takers[_nearest(offset, wake.circulation, eligible)]
+    # External vortices are kept apart, since the closures tell them from the body's own.
+    kind = (wake.circulation >= 0) + 2 * (wake.origin == Origin.EXTERNAL)
+    taker = takers[_nearest(offset, kind, eligible)]
 
     given, taken = wake.circulation[giver], wake.circulation[taker]
-    allowed = eligible[giver] & eligible[taker] & ((given >= 0) == (taken >= 0))
+    allowed = eligible[giver] & eligible[taker] & (kind[giver] == kind[taker])
     nearer = jnp.minimum(r[giver], r[taker])
     change = length(offset[:, giver] - offset[:, taker]) ** 2 / nearer**3
     far = allowed & (nearer > distance + body.chord / 2) & (change < _OPENING**2 / distance)

@@ -22,13 +22,14 @@ from ..common import (
     require_within,
 )
 from ..common.fields import replace
-from ..inputs.closures.viscosity import is_laminar
+from ..inputs.closures.lesp import warn_if_published
+from ..inputs.closures.viscosity import has_faded, is_laminar
 from ..inputs.motion.freedoms import chords_of, of_body
 from ..inputs.motion.pinning import pin
 from ..inputs.polars.stall import LAYER, SUCTION
 from ..inputs.section import Section
 from ..running.resolution import of_step
-from ..system.capabilities import Capabilities, Gives, Takes
+from ..system.capabilities import WITH_VORTICES, Capabilities, Gives, Takes
 from ..system.model import Histories, Outputs, System, count_steps, starts_in_contact
 from ..system.multistep import Multistep
 from . import boundary, dynamics, merging
@@ -184,6 +185,11 @@ class SectionModel(System):
         lone_section = not p.surrounded and not self.capabilities.has(Takes.WING)
         return WithoutVortex(start="steady") if lone_section and p.polar is not None else None
 
+    def feels_reynolds(self, p: Section, least: float) -> bool:
+        scheme, sections = self.assembly.scheme, p.sections
+        laminar = any(map(scheme.has_closures, sections)) and not has_faded(least)
+        return laminar or any(section.polar is not None for section in sections)
+
     def stall_constants(self, p: Section) -> tuple[str, ...]:
         if p.polar is None:
             return () if p.lesp_crit is None else SUCTION
@@ -193,6 +199,8 @@ class SectionModel(System):
         p = self.capabilities.admit(p, t_end)
         for section, chord in zip(p.sections, chords_of(p), strict=True):
             boundary.check_boundary(section, self.dt / float(chord) if known(chord) else self.dt)
+            if self.assembly.scheme.has_closures(section):
+                warn_if_published(section.lesp_crit, section.reynolds)
         size, merges = self._capacity(p, t_end)
         if size > MAX_VORTICES:
             raise InputError(
@@ -271,6 +279,7 @@ class DVM(SectionModel):
         gives=(Gives.SECTION_FORCES, Gives.CHORD_LOADS, Gives.PLANE_WAKE, Gives.VORTICES, Gives.FLOW_FIELD),
         refuses={"has no span": (Takes.BEAM,)},
         unread=(Takes.WING, Takes.SWEEP),
+        remedy=WITH_VORTICES,
     )
 
 

@@ -12,9 +12,12 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
+from ..common.fields import replace
+from ..inputs.closures.viscosity import loss_shapes
 from ..inputs.onset.frozen_field import Gust
 from ..kernels.planar import unit_velocity
-from .body import Body, convection_speed, length, upwash
+from .body import Body, length, upwash
+from .chord import Chord
 from .scheme import Scheme
 from .state import SectionState
 from .wake import FELT_CORE_SHARE
@@ -31,7 +34,8 @@ class Onset(NamedTuple):
     """What the body meets before it responds, at `Chord.points` and in its own axes.
 
     `edge_wind` is the stream and the gust at the trailing edge, which carry its vortices off, and
-    `edge_speed` is its magnitude.
+    `edge_speed` is its magnitude. `ambient` is the velocity without that of the body's own wake, which only
+    the closures need.
     """
 
     body: Body
@@ -40,10 +44,37 @@ class Onset(NamedTuple):
     velocity: Float[Array, "2 m"]
     edge_wind: Float[Array, " 2"]
     edge_speed: Array
+    ambient: Float[Array, "2 m"] | None
 
-    def lowered(self, downwash: ArrayLike) -> Float[Array, "2 m"]:
-        """The velocity with a uniform downwash added."""
-        return self.velocity - self.body.turn_in(jnp.array([[0.0], [1.0]])) * downwash
+    def plus(self, more: Float[Array, "2 m"]) -> "Onset":
+        """With a further velocity from outside the body."""
+        return self._replace(
+            velocity=self.velocity + more, ambient=None if self.ambient is None else self.ambient + more
+        )
+
+
+class Wind(NamedTuple):
+    """What the closures see of the ambient velocity: its `Chord.incidence`, and its RMS on the chord."""
+
+    incidence: Float[Array, " 3"]
+    speed: Array
+
+    @classmethod
+    def of(cls, grid: Chord, onset: Onset) -> "Wind | None":
+        if onset.ambient is None:
+            return None
+        n = len(grid.controls)
+        return cls(grid.incidence(onset.ambient[:, :n], onset.slope[:n]), _mean_speed(grid, onset.ambient))
+
+
+def _mean_speed(grid: Chord, velocity: Float[Array, "2 m"]) -> Array:
+    return jnp.sqrt(jnp.sum(np.diff(grid.edges) * velocity[:, : len(grid.controls)] ** 2) + 1e-24)
+
+
+def loss_velocities(grid: Chord) -> Float[np.ndarray, "2 losses m"]:
+    """The velocity at `Chord.points` that stands for a unit of each loss of upwash."""
+    shapes = np.pad(loss_shapes(grid.controls), ((0, 0), (0, len(grid.points) - len(grid.controls))))
+    return np.stack([0 * shapes, -shapes])
 
 
 class Flow(NamedTuple):
@@ -58,7 +89,8 @@ class Flow(NamedTuple):
         forming, birthplace, felt_core: the new vortices, placed in the body's axes.
         tangential: the velocity along the chord at the bound vortices, from all but themselves.
         downwash: that of a finite span, which the wake feels as the body does.
-        edge_wind, edge_speed: as in `Onset`.
+        edge_speed: as in `Onset`.
+        wind: what the closures see, if the body has them.
     """
 
     bound: Float[Array, " n"]
@@ -71,34 +103,34 @@ class Flow(NamedTuple):
     felt_core: Float[Array, " 2"]
     tangential: Float[Array, " n"]
     downwash: Array
-    edge_wind: Float[Array, " 2"]
     edge_speed: Array
+    wind: Wind | None
 
 
 def meet(
     scheme: Scheme,
     body: Body,
     induced: Callable[[Array, Array], Array],
+    of_own_wake: Callable[[Array, Array], Array] | None,
     gust: Gust | None,
     gust_state: PyTree,
 ) -> Onset:
     """The velocity on the camber line from the motion, the gust and the wake.
 
-    `induced` gives the wake's at points of the stream, summed about a centre.
+    `induced` gives the wake's at points of the stream, summed about a centre. `of_own_wake` gives the part
+    that is due to the vortices which this body has shed, or is None if that is all of it.
     """
     points, slope = body.line(scheme.chord.points)
     where = body.to_stream(points)
-    ambient, edge_wind = induced(where, body.on_chord(1.0)), body.wind(body.point(1.0))
+    centre, edge_wind = body.on_chord(1.0), body.wind(body.point(1.0))
     wind, n = body.wind_on_line(scheme.chord.points, points), len(scheme.chord.controls)
     if gust is not None:
         blown = body.turn_in(jnp.stack(gust.velocity(gust_state, *where)))
         wind, edge_wind = wind + blown, edge_wind + blown[:, n - 1]
-    velocity = wind + body.turn_in(ambient)
+    velocity, ambient = wind + body.turn_in(induced(where, centre)), None
     if body.viscosity is not None:
-        velocity -= np.array([[0.0], [1.0]]) * jnp.pad(
-            body.lost_upwash(scheme.chord, wind, slope), (0, len(slope) - n)
-        )
-    return Onset(body, points, slope, velocity, edge_wind, length(edge_wind))
+        ambient = wind if of_own_wake is None else velocity - body.turn_in(of_own_wake(where, centre))
+    return Onset(body, points, slope, velocity, edge_wind, length(edge_wind), ambient)
 
 
 def _trailing_birthplace(scheme: Scheme, u: SectionState, onset: Onset) -> Float[Array, " 2"]:
@@ -113,7 +145,9 @@ def _trailing_birthplace(scheme: Scheme, u: SectionState, onset: Onset) -> Float
     return edge + jnp.stack([jnp.abs(gap[0]), gap[1]])
 
 
-def _leading_birthplaces(scheme: Scheme, u: SectionState, onset: Onset) -> Float[Array, "2 2"]:
+def _leading_birthplaces(
+    scheme: Scheme, u: SectionState, onset: Onset, wind: Wind | None
+) -> Float[Array, "2 2"]:
     """Where a leading-edge vortex would form above the chord, and where below. It forms on the suction side.
 
     As published it is a third of the way to the previous one or, for the first of a run of them, half a
@@ -128,8 +162,8 @@ def _leading_birthplaces(scheme: Scheme, u: SectionState, onset: Onset) -> Float
     travel = jnp.where(continuing, previous[0], scheme.dt * onset.edge_wind[0])
     along = scheme.chord.start * onset.body.chord + jnp.clip(travel / 3, 0, _FURTHEST_BIRTH * scheme.core)
     height: Array | float = _BIRTH_GAP * scheme.core
-    if (viscosity := onset.body.viscosity) is not None:
-        height += onset.body.chord * viscosity.stand_off(onset.edge_speed)
+    if (viscosity := onset.body.viscosity) is not None and wind is not None:
+        height += onset.body.chord * viscosity.stand_off(wind.speed)
     return edge + jnp.stack([along, along * onset.slope[0] + _SIDES * height])
 
 
@@ -138,7 +172,7 @@ class Forcing(NamedTuple):
 
     Attributes:
         places, cores: those of the three vortices, in the body's axes.
-        velocities: on the camber line, with each vortex at unit strength.
+        velocities: on the camber line, with each vortex at unit strength. The onset's is before any loss.
         free_circulation: what each adds to the wake's. The onset's is what the body's should have been.
         downwash: that of a finite span, which is part of the onset.
         resistance: the A0 that it takes to feed each unit of the leading-edge vortex, in a viscous flow.
@@ -154,25 +188,42 @@ class Forcing(NamedTuple):
 
     @classmethod
     def of(cls, scheme: Scheme, u: SectionState, onset: Onset, downwash: ArrayLike) -> "Forcing":
-        trailing_at = _trailing_birthplace(scheme, u, onset)
+        onset = onset.plus(-onset.body.turn_in(jnp.array([[0.0], [1.0]])) * downwash)
+        if (viscosity := onset.body.viscosity) is not None:
+            onset = onset._replace(body=replace(onset.body, viscosity=viscosity._replace(travel=u.travel)))
+        wind, trailing_at = Wind.of(scheme.chord, onset), _trailing_birthplace(scheme, u, onset)
         gap = length(trailing_at - onset.body.point(1.0))
         trailing_core = (
             scheme.core if scheme.published else jnp.clip(FELT_CORE_SHARE * gap, 1e-6, scheme.core)
         )
         leading_core = scheme.core if scheme.published else _BIRTH_CORE * scheme.core
-        places = jnp.concatenate([trailing_at[:, None], _leading_birthplaces(scheme, u, onset)], axis=1)
+        places = jnp.concatenate([trailing_at[:, None], _leading_birthplaces(scheme, u, onset, wind)], axis=1)
         cores = jnp.where(np.arange(3) == 0, trailing_core, leading_core)
         of_unit_vortices = unit_velocity(onset.points[:, None] - places[..., None], cores[:, None])
-        velocities = jnp.concatenate([onset.lowered(downwash)[:, None], of_unit_vortices], axis=1)
+        velocities = jnp.concatenate([onset.velocity[:, None], of_unit_vortices], axis=1)
         free = jnp.where(np.arange(4) == 0, jnp.sum(u.wake.circulation) - u.total, 1.0)
         resistance = None
-        if (viscosity := onset.body.viscosity) is not None:
-            feeding = viscosity.feeding(convection_speed(onset.edge_speed))
+        if viscosity is not None and wind is not None:
+            feeding = viscosity.feeding(wind.speed, _mean_speed(scheme.chord, onset.velocity))
             resistance = feeding / jnp.maximum(u.memory.elapsed, 1e-9)
         return cls(onset, places, cores, velocities, free, jnp.asarray(downwash), resistance)
 
     def with_more_onset(self, velocity: Float[Array, "2 m"]) -> "Forcing":
-        return self._replace(velocities=self.velocities + (np.arange(4) == 0)[:, None] * velocity[:, None])
+        return self._replace(
+            onset=self.onset.plus(velocity), velocities=_with_first(self.velocities, velocity)
+        )
+
+    def after_losses(self, grid: Chord) -> tuple[Float[Array, "2 4 m"], Wind | None]:
+        """The `velocities` once the boundary layers have taken their share, and the wind that sets it."""
+        viscosity, wind = self.onset.body.viscosity, Wind.of(grid, self.onset)
+        if viscosity is None or wind is None:
+            return self.velocities, None
+        lost = jnp.sum(viscosity.losses(wind.incidence)[:, None] * loss_velocities(grid), axis=1)
+        return _with_first(self.velocities, lost), wind
+
+
+def _with_first(velocities: Float[Array, "2 4 m"], more: Float[Array, "2 m"]) -> Float[Array, "2 4 m"]:
+    return velocities + (np.arange(4) == 0)[:, None] * more[:, None]
 
 
 def leading_strength(
@@ -194,7 +245,7 @@ def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
 
     Kelvin's theorem sets the strength of the trailing vortex, and the `limit` of A0 that of the leading one.
     """
-    onset, velocities = forcing.onset, forcing.velocities
+    onset, (velocities, wind) = forcing.onset, forcing.after_losses(scheme.chord)
     chord, body, n = scheme.chord, onset.body, len(scheme.chord.controls)
 
     # What each of the four parts adds to the circulation of body and wake together, and to A0.
@@ -232,13 +283,13 @@ def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
         felt_core=forcing.cores[1::-1],
         tangential=combined(velocities[0, :, -n:]),
         downwash=forcing.downwash,
-        edge_wind=onset.edge_wind,
         edge_speed=onset.edge_speed,
+        wind=wind,
     )
 
 
 def steady_circulation(scheme: Scheme, forcing: Forcing) -> Array:
     """The bound circulation of attached flow once the starting vortex has gone."""
     n = len(scheme.chord.controls)
-    through = upwash(forcing.velocities[:, 0, :n], forcing.onset.slope[:n])
+    through = upwash(forcing.after_losses(scheme.chord)[0][:, 0, :n], forcing.onset.slope[:n])
     return forcing.onset.body.chord * jnp.sum(scheme.chord.circulation @ through)

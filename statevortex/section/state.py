@@ -58,6 +58,7 @@ class SectionState(eqx.Module):
         boundary: None unless there is a polar, or constants of stall.
         others: the states of any further bodies. Each holds the vortices that it has shed.
         kinematic: beside the ground or another body, the past of the strengths that `memory` leaves out.
+        travel: with closures, how many of its own chords the body has come through the air.
     """
 
     wake: Wake
@@ -69,6 +70,7 @@ class SectionState(eqx.Module):
     boundary: Boundary | None = None
     others: "tuple[SectionState, ...] | None" = None
     kinematic: Memory | None = None
+    travel: Array | None = None
 
     @property
     def members(self) -> list["SectionState"]:

@@ -37,21 +37,21 @@ def wall_effect(grid: Chord, wake: Wake, owner: int, body: Body, flow: Flow) -> 
     By Kelvin's theorem the body gains what the wake loses. It does so beneath the vortices, where the
     exchange draws no load. The gain is spread smoothly, with the sum and the two moments that the loads feel.
     """
-    assert body.viscosity is not None
+    assert body.viscosity is not None and flow.wind is not None
     k, (along, above) = body.viscosity.constants, wake.clearance[2 * owner : 2 * owner + 2]
     height = above / body.chord
     over_chord = jnp.clip(jnp.minimum(along - _FIRST, _LAST - along) / _MARGIN, 0, 1)
     nearness = jnp.where(wake.origin == Origin.LEADING_EDGE, over_chord / (1 + (height / k.reach) ** 4), 0)
-    acting = body.viscosity.strength(flow.edge_speed) * nearness
+    acting = body.viscosity.strength(flow.wind.speed) * nearness
 
-    scouring = flow.edge_speed + jnp.sum(jnp.abs(flow.bound)) / body.chord
+    scouring = flow.wind.speed + jnp.sum(jnp.abs(flow.bound)) / body.chord
     lost = k.wear * scouring / body.chord * acting * wake.circulation
     moments = jnp.sum(jnp.stack([lost, lost * along, lost * along**2]), axis=1)
     powers = np.vander(grid.vortices, 3, increasing=True)
     shapes = np.diff(grid.edges)[:, None] * powers
 
     downstream, outwards = body.turn_out(
-        jnp.diag(jnp.stack([k.drift * flow.edge_wind[0], k.lift_off * flow.edge_speed]))
+        jnp.diag(jnp.stack([k.drift * flow.wind.incidence[0], k.lift_off * flow.wind.speed]))
     ).T
     velocity = acting * (downstream[:, None] + outwards[:, None] * jnp.clip(height / _SKIN, -1, 1))
     return WallEffect(velocity, lost, shapes @ np.linalg.inv(powers.T @ shapes) @ moments)

@@ -7,7 +7,7 @@ import equinox as eqx
 import numpy as np
 
 from ..common import InputError, known, require_positive, require_within
-from ..common.fields import Number, number
+from ..common.fields import Number, as_float, derived, number
 from ..inputs.air import warn_if_compressible
 from ..inputs.motion.signals import as_signal, as_signals
 from .springs import Restoring, Spring
@@ -59,6 +59,7 @@ class TypicalSection(eqx.Module):
     initial_flap_rate: Number = number(default=0.0)
     modal_damping: Number | None = number(default=None, kw_only=True)
     gravity: Number = number(default=0.0, kw_only=True)
+    _unit_speed: Number = derived()
 
     def __check_init__(self) -> None:
         require_positive(mass_ratio=self.mass_ratio, r_alpha=self.r_alpha, speed=self.speed)
@@ -68,6 +69,11 @@ class TypicalSection(eqx.Module):
             )
         if self.flap_frequency_ratio is not None:
             require_positive(r_flap=self.r_flap)
+
+    @property
+    def unit_speed(self) -> Number | None:
+        """b omega_alpha in m/s, for a section that was made by `from_si`. Otherwise it is None."""
+        return self._unit_speed
 
     @classmethod
     def from_si(
@@ -127,5 +133,6 @@ class TypicalSection(eqx.Module):
             damping_pitch=pitch_damper / (2 * inertia * omega_alpha),
             damping_plunge=plunge_damper / (2 * mass * omega_h),
             gravity=gravity / (b * omega_alpha**2),
+            _unit_speed=as_float(b * omega_alpha),
             **others,
         )

@@ -10,10 +10,12 @@ import jax
 import numpy as np
 from jaxtyping import PyTree
 
-from ..common import InputError
+from ..common import InputError, require_positive
 from ..common.fields import as_float
+from ..inputs.airspeed import in_faster_air
 from ..inputs.motion.freedoms import neighbours_of
 from ..inputs.motion.signals import Constant
+from ..inputs.section import Section
 
 
 def _child(node: Any, name: str, path: str) -> Any:
@@ -59,8 +61,21 @@ def assign(p: PyTree, values: Mapping[str, Any]) -> Any:
     return p
 
 
+def follows_airspeed(p: PyTree, path: str) -> bool:
+    """Whether `path` is the speed of a rig in SI units, and the Reynolds number changes with it."""
+    if not isinstance(p, Section) or path != "structure.speed" or p.reynolds is None:
+        return False
+    return getattr(p.structure, "unit_speed", None) is not None
+
+
 def at_speed(p: PyTree, path: str, speed: Any) -> Any:
-    """`p` in a faster or a slower stream: the reduced speeds of any further bodies change in proportion."""
+    """`p` in a faster or a slower stream.
+
+    The reduced speeds of any further bodies change in proportion, and so does an SI rig's Reynolds number.
+    """
+    if follows_airspeed(p, path):
+        require_positive(speed=speed)
+        p = in_faster_air(p, speed / lookup(p, path))
     values = {path: speed}
     for i, neighbour in enumerate(neighbours_of(p)):
         if neighbour.section.structure is not None and path.startswith("structure."):

@@ -77,7 +77,7 @@ def differentiate_all(
         stepper: Any = job[0].stepper
         (march, histories, _), coordinates = run_through(*job)
         plain = Chunk(march._replace(state=march.state.value), stepper.values(histories), {})
-        return as_solution(plain, coordinates, stepper.model.dt), stepper.tangents(histories)
+        return as_solution(plain, coordinates, stepper.model), stepper.tangents(histories)
 
     if is_traced(work):
         return list(map(solve, work))

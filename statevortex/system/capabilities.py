@@ -11,6 +11,8 @@ from ..common.fields import as_plain
 from ..inputs.geometry.wing import Wing
 from ..inputs.section import Section
 
+WITH_VORTICES = "try a smaller dt or a larger core"
+
 
 class Takes(enum.Enum):
     """What a case may ask of a model, beyond a motion, a gust, springs and a controller, which all take."""
@@ -51,6 +53,7 @@ class Capabilities:
         ignores: likewise, what the model runs without, after a note.
         unread: what is plainly meant for other models, and is left alone without a note.
         refinement: the factor on each option of the model that makes its steps and cells half as large.
+        remedy: what to try when a run stops being finite.
     """
 
     kind: str = ""
@@ -59,6 +62,7 @@ class Capabilities:
     ignores: Mapping[str, tuple[Takes, ...]] = dataclasses.field(default_factory=dict)
     unread: tuple[Takes, ...] = ()
     refinement: tuple[tuple[str, float], ...] = (("dt", 0.5),)
+    remedy: str = "try a smaller dt"
 
     def __post_init__(self) -> None:
         if self.kind:

@@ -5,7 +5,7 @@ import dataclasses
 import enum
 import math
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import diffrax
 import equinox as eqx
@@ -14,6 +14,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, PyTree
 
 from ..common import InputError
+from ..common.fields import replace
 from ..common.trees import laid_over, leaves_by_path
 from ..compiling.decorators import compiled
 from .capabilities import Capabilities, Gives
@@ -159,9 +160,24 @@ class System(eqx.Module):
         """How long the flow remembers a small motion, which is the length of the runs of that fit."""
         return 30.0
 
+    def feels_reynolds(self, p: PyTree, least: float) -> bool:
+        """Whether small motions depend on the Reynolds number above `least`, beyond a little friction."""
+        return True
+
+    def suited_to(self, p: PyTree) -> Self:
+        """The model for one case of a study, if some of its options were left to follow the parameters."""
+        return self
+
     def stall_constants(self, p: PyTree) -> tuple[str, ...]:
         """The names of the `StallConstants` that the model reads."""
         return ()
+
+
+def with_suited(holder: Any, field: str, p: PyTree) -> Any:
+    """The holder of a model, with that model `suited_to` a case. It is the same object if nothing follows."""
+    model = getattr(holder, field)
+    suited = model.suited_to(p)
+    return holder if suited is model else replace(holder, **{field: suited})
 
 
 def last_to_define(model: System, *names: str) -> type:

@@ -25,7 +25,7 @@ from .stream import Onset, Vorticity, flow
 from .turbulence import EddyViscosity
 
 # In a substep the edges pass this share of the rays' angle, in chords.
-_COURANT = 0.16
+COURANT = 0.16
 # The velocity is explicit. That is stable while the greatest vorticity times the substep is under about 10.
 _MOST_TURN = 6.0
 # In turbulent flow it is stable while the fluid passes fewer than about 2 cells round a ring in a substep.
@@ -126,7 +126,7 @@ def _substeps_left(now: _Progress, interval: Interval, mesh: Mesh) -> Array:
     """How many equal substeps would end the interval, if the flow stayed as it is."""
     circle, memory = mesh.circle, now.fluid.memory
     speeds = [jnp.hypot(each.along, each.above) + jnp.abs(each.pitch_rate) / 2 for each in interval.onsets]
-    per_unit_time = [*(speed / (_COURANT * circle.turn) for speed in speeds), 1 / (_GROWTH * memory.step)]
+    per_unit_time = [*(speed / (COURANT * circle.turn) for speed in speeds), 1 / (_GROWTH * memory.step)]
     if now.fluid.eddies is None:
         thinnest2 = jnp.min(mesh.grid.area[0]) * 2 * circle.spacing[0] / circle.turn
         per_unit_time += [memory.peak / _MOST_TURN, interval.viscosity / (_MOST_DIFFUSION * thinnest2)]

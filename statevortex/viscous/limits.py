@@ -10,9 +10,11 @@ from jaxtyping import Array
 from ..common import InputError, Note, Range, Resolution, known
 from ..inputs.section import Section
 from ..kernels.transport import Field
+from ..running.refusals import MAX_STEPS
 from ..section.limits import angles_of_attack
 from ..system.model import Histories
 from .circle import Circle
+from .dynamics import COURANT
 from .grid import Grid
 
 COARSEST, FINEST = 0.5, 8
@@ -37,6 +39,7 @@ _MOST_UNRESOLVED, _MOST_UNRESOLVED_IF_TURBULENT = 0.03, 0.15
 _LEAST_CIRCULATION = 0.5
 # The grid reaches about 30 chords, and its outer rings are too coarse to hold a vortex.
 _FURTHEST_VORTEX = 20.0
+_MOST_SUBSTEPS = 20_000
 
 
 def turbulence_for(reynolds: float) -> str:
@@ -56,12 +59,21 @@ def unresolved(circle: Circle, grid: Grid, vorticity: Field) -> Array:
     return jnp.sum(jnp.abs(around) * area) / (16 * jnp.sum(jnp.abs(near) * area) + _LEAST_CIRCULATION)
 
 
+@jax.custom_jvp
+def _warn_if_differentiated(camber: Array) -> Array:
+    return camber
+
+
+@_warn_if_differentiated.defjvp
+def _warn_of_fixed_outline(primals: tuple, tangents: tuple) -> tuple[Array, Array]:
+    Range.FIXED_OUTLINE.warn()
+    return primals[0], tangents[0]
+
+
 def check_section(p: Section, turn: float, turbulent: bool) -> None:
     """Refuse or note what the grid cannot hold. `p` is in NumPy arrays."""
-    if known(p.airfoil._outline) and not np.any(p.airfoil._outline):
-        raise InputError(
-            "the viscous model needs the airfoil's outline: build the Airfoil outside jit or grad"
-        )
+    if not known(p.airfoil.coefficients):
+        _warn_if_differentiated(p.airfoil.coefficients)
     reynolds = p.reynolds if p.reynolds is not None and known(p.reynolds) else np.nan
     if not turbulent and np.max(reynolds) > MOST_REYNOLDS:
         Range.NOT_LAMINAR.warn(most=MOST_REYNOLDS)
@@ -73,6 +85,17 @@ def check_section(p: Section, turn: float, turbulent: bool) -> None:
         Range.CREEPING_FLOW.warn(least=_LEAST_REYNOLDS)
     if p.vortices is not None and known(p.vortices):
         _check_vortices(p, turn)
+
+
+def check_substeps(dt: float, t_end: float, turn: float) -> None:
+    """Refuse a run whose substeps would never end. It cannot be stopped or stored between two outputs."""
+    if (count := dt / (COURANT * turn)) > _MOST_SUBSTEPS:
+        raise InputError(
+            f"dt = {dt:g} needs {count:.2g} substeps between two outputs, above the limit of "
+            f"{_MOST_SUBSTEPS:,}: use dt = {dt * _MOST_SUBSTEPS / count / 2:.2g} or less"
+        )
+    if (count := t_end / (COURANT * turn)) > MAX_STEPS:
+        raise InputError(f"the run needs {count:.2g} substeps, above the limit of {MAX_STEPS:,}: lower t_end")
 
 
 def _check_vortices(p: Section, turn: float) -> None:
@@ -92,7 +115,7 @@ def range_notes(p: Section, y: Histories, resolution: float, dt: float, turbulen
     if "unresolved" not in y:
         return
     most = _MOST_UNRESOLVED_IF_TURBULENT if turbulent else _MOST_UNRESOLVED
-    window = min(round(1 / dt), len(y["unresolved"]))
+    window = min(max(round(1 / dt), 1), len(y["unresolved"]))
     sustained = np.convolve(y["unresolved"], np.ones(window) / window, "valid")
     if np.max(sustained) > most:
         first = dt * np.argmax(sustained > most)

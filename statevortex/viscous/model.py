@@ -1,7 +1,7 @@
 """The viscous section as a system."""
 
-from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Any, Literal, NamedTuple, Self, TypeVar
 
 import equinox as eqx
 import jax
@@ -9,9 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
-from ..common import InputError, Note, require_choice, require_positive, require_within
-from ..common.fields import replace
+from ..common import InputError, Note, known, require_choice, require_positive, require_within
+from ..common.fields import derived, replace
 from ..common.trees import advanced
+from ..inputs.geometry.airfoil import outline_of
 from ..inputs.motion.pose import Pose
 from ..inputs.section import Section
 from ..kernels.transport import Field
@@ -38,6 +39,8 @@ from .turbulence import CLOSURES, EddyViscosity
 # A gust's rate is differenced over this share of the rays' angle either way, in which a front passes a node.
 _GUST_SPREAD = 0.5
 
+Model = TypeVar("Model", bound="Viscous")
+
 
 class ViscousState(NamedTuple):
     """All that changes. Only the default solver uses `memory`, `reached` and `lag`.
@@ -53,6 +56,7 @@ class ViscousState(NamedTuple):
         eddies: the state of the model of turbulence, if there is one.
         mesh: that of a turbulent flow. It never changes, but it follows the Reynolds number, which may be
             traced, and it costs too much to build at every step.
+        outline: likewise that of a laminar flow, which follows the camber line.
     """
 
     vorticity: Vorticity
@@ -62,6 +66,7 @@ class ViscousState(NamedTuple):
     gust: PyTree
     eddies: PyTree = None
     mesh: Mesh | None = None
+    outline: Float[Array, "2 terms"] | None = None
 
 
 def _viscosity(p: Section) -> Array:
@@ -122,11 +127,14 @@ class Viscous(System):
         },
         unread=(Takes.CRITICAL_LESP, Takes.STALL),
         refinement=(("dt", 0.5), ("resolution", 2.0)),
+        remedy="try a higher resolution or a smaller dt",
     )
     dt: float = eqx.field(default=0.025, static=True, converter=float)
     resolution: float = eqx.field(default=1.0, static=True, converter=float)
     start: Literal["rest", "steady"] = eqx.field(default="rest", static=True)
     turbulence: Literal["none", "spalart-allmaras"] = eqx.field(default="none", static=True)
+    # The options that a case file chose for its Reynolds number, each with that choice.
+    _chosen: tuple[tuple[str, Any], ...] = derived((), static=True)
 
     def __check_init__(self) -> None:
         require_positive(dt=self.dt)
@@ -138,32 +146,42 @@ class Viscous(System):
     def _closure(self) -> EddyViscosity | None:
         return CLOSURES[self.turbulence]
 
-    def _mesh(self, p: Section, u: ViscousState | None = None) -> Mesh:
-        if u is not None and u.mesh is not None:
-            return jax.lax.stop_gradient(u.mesh)
+    def suited_to(self, p: Section) -> Self:
+        free = {name for name, value in self._chosen if getattr(self, name) == value}
+        if not free or p.reynolds is None or not known(p.reynolds):
+            return self
+        reynolds = float(p.reynolds)
+        turbulence = limits.turbulence_for(reynolds) if "turbulence" in free else self.turbulence
+        resolution = limits.resolution_for(reynolds, turbulence) if "resolution" in free else self.resolution
+        return following_reynolds(replace(self, turbulence=turbulence, resolution=resolution), free)
+
+    def _held_mesh(self, p: Section, u: ViscousState) -> Mesh:
+        return self._mesh(p, u.outline) if u.mesh is None else jax.lax.stop_gradient(u.mesh)
+
+    def _mesh(self, p: Section, outline: Any) -> Mesh:
         if self._closure is None:
             circle = laminar_circle(self.resolution)
-            return Mesh(circle, Grid.of(circle, p.airfoil._outline))
+            return Mesh(circle, Grid.of(circle, outline))
         circle = turbulent_circle(self.resolution, jnp.maximum(jnp.abs(p.pose(0.0).speed), 1) / _viscosity(p))
-        grid = Grid.of(circle, p.airfoil._outline)
+        grid = Grid.of(circle, outline)
         return Mesh(circle, grid, jnp.pad(grid.wall_distance()[1:] ** -2, ((1, 0), (0, 0))))
 
     def init(self, p: Section, t_end: float) -> ViscousState:
-        mesh, pose, steady = self._mesh(p), p.pose(0.0), self.start == "steady"
+        outline = outline_of(p.airfoil)
+        mesh, pose, steady = self._mesh(p, outline), p.pose(0.0), self.start == "steady"
         gust = None if p.gust is None else p.gust.init(p, t_end)
         onset = _onset(mesh, replace(pose, alpha_dot=0.0) if steady else pose, p, gust)
         held = Interval(jnp.asarray(self.dt), (onset,) * 3, p.pivot, _viscosity(p))
         vorticity, memory, eddies = starting_flow(self._closure, mesh, held, steady, self.dt)
         vorticity = advanced(vorticity, 1, external_vorticity(mesh.circle, mesh.grid, p))
-        return ViscousState(
-            vorticity, memory, jnp.zeros(4), jnp.zeros(3), gust, eddies, None if eddies is None else mesh
-        )
+        u = ViscousState(vorticity, memory, jnp.zeros(4), jnp.zeros(3), gust, eddies)
+        return u._replace(outline=outline) if eddies is None else u._replace(mesh=mesh)
 
     def buffer_horizon(self, p: Section, t_end: float) -> float:
         return self.dt
 
     def rate_and_outputs(self, u: ViscousState, p: Section, t: ArrayLike) -> tuple[ViscousState, Outputs]:
-        mesh, pose, closure = self._mesh(p, u), p.pose(t), self._closure
+        mesh, pose, closure = self._held_mesh(p, u), p.pose(t), self._closure
         (circle, grid, _), (stream, vorticity) = mesh, _flow(u, mesh, pose, p)
         ratio = None if closure is None else closure.viscosity_ratio(u.eddies)
         of_vorticity, gained = rates(mesh, _viscosity(p), ratio, stream, vorticity)
@@ -195,7 +213,7 @@ class Viscous(System):
         return Viscous.rate_and_outputs(self, u, p, t)[1]
 
     def substeps(self, u: ViscousState, rate: ViscousState, p: Section, t0: Array, t1: Array) -> ViscousState:
-        mesh, duration, gusts = self._mesh(p, u), t1 - t0, [None] * 3
+        mesh, duration, gusts = self._held_mesh(p, u), t1 - t0, [None] * 3
         if p.gust is not None:
             late_rate = p.gust.f(advanced(u.gust, duration, rate.gust), p, t1)
             end = advanced(advanced(u.gust, duration / 2, rate.gust), duration / 2, late_rate)
@@ -214,11 +232,11 @@ class Viscous(System):
         return u._replace(reached=jnp.zeros(4), lag=lag)
 
     def snapshot(self, u: ViscousState, p: Section, t: ArrayLike) -> Outputs:
-        mesh, pose = self._mesh(p, u), p.pose(t)
+        mesh, pose = self._held_mesh(p, u), p.pose(t)
         return picture(mesh, pose, p, *_flow(u, mesh, pose, p))
 
     def coordinates(self, p: Section) -> Outputs:
-        surface = loads.midpoints(self._mesh(p).grid.wall)
+        surface = loads.midpoints(self._mesh(p, outline_of(p.airfoil)).grid.wall)
         stations = jnp.asarray(loads.EDGES[1:] + loads.EDGES[:-1]) / 2
         return {"station": stations, "surface_x": surface.real, "surface_z": surface.imag}
 
@@ -229,7 +247,7 @@ class Viscous(System):
             raise InputError("the run cannot go on at another resolution than it had")
         u = super().carried_over(u, fresh)
         if u.mesh is None or fresh.mesh is None:
-            return u
+            return u._replace(outline=fresh.outline)
         # The grid follows the Reynolds number, which may have changed. Each cell keeps its circulation.
         swelling = u.mesh.grid.area / fresh.mesh.grid.area
         vorticity, trend = (
@@ -240,7 +258,13 @@ class Viscous(System):
     def check(self, p: Section, t_end: float) -> None:
         _viscosity(p)
         turn = 2 * np.pi / rays_for(self.resolution)
+        limits.check_substeps(self.dt, t_end, turn)
         limits.check_section(self.capabilities.admit(p, t_end), turn, self._closure is not None)
 
     def range_notes(self, p: Section, histories: Histories) -> Iterator[Note]:
         return limits.range_notes(p, histories, self.resolution, self.dt, self._closure is not None)
+
+
+def following_reynolds(model: Model, options: Iterable[str]) -> Model:
+    """The model with these options left to follow the Reynolds number of each case in a study."""
+    return replace(model, _chosen=tuple((name, getattr(model, name)) for name in sorted(options)))

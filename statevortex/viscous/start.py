@@ -87,7 +87,9 @@ def starting_flow(
     """The flow just after an impulsive start or, if `steady`, that which the `held` onset settles to."""
     if steady and closure is not None:
         return _converged(closure, mesh, held)
-    return _after_impulse(closure, mesh, held, _LAMINAR_SETTLING if steady else _IMPULSIVE * dt)
+    return _after_impulse(
+        closure, mesh, held, _LAMINAR_SETTLING if steady else _IMPULSIVE * min(dt, _LONGEST_INTERVAL)
+    )
 
 
 def external_vorticity(circle: Circle, grid: Grid, p: Section) -> Vorticity:

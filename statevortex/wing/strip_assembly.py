@@ -12,7 +12,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from ..common.fields import replace
 from ..inputs.section import Section
-from ..kernels.small_solve import solve
+from ..kernels.fixed_point import Linearised, fixed_point, newton_step
 from ..section import boundary, dynamics
 from ..section.assembly import Assembly
 from ..section.body import Body, length
@@ -28,6 +28,9 @@ from .horseshoes import span_correction
 from .relief import Burden, relieved
 
 _RELAXATIONS = 200
+# A strip's circulation can jump a little where its angle of attack changes sign, and leave this much downwash
+# open.
+_DOWNWASH_GAP = 1e-3
 
 
 def _nearby(wake: Wake, body: Body) -> Float[Array, " 2"]:
@@ -56,15 +59,16 @@ def _airspeed(u: SectionState, body: Body, p: Section) -> Array:
 
 
 def _downwash(
-    influence: Float[Array, "kinds half half"], circulation: Callable[[Array], Array], steps: int
-) -> Float[Array, " half"]:
-    """Newton's method for the downwash that the strips' kinds of `circulation`, which it changes, induce."""
-    downwash = jnp.zeros(influence.shape[-1])
-    for _ in range(steps):
+    influence: Float[Array, "kinds half half"], circulation: Callable[[Array], Array]
+) -> Linearised:
+    """The downwash that the strips' kinds of `circulation` induce, as a function of the one they feel."""
+
+    def linearised(downwash: Array) -> tuple[Array, Array]:
+        # Each strip feels only its own downwash, so one tangent gives every derivative.
         value, slope = jax.jvp(circulation, (downwash,), (jnp.ones_like(downwash),))
-        matrix = jnp.eye(len(downwash)) - jnp.sum(influence * slope[:, None], axis=0)
-        downwash += solve(matrix, jnp.sum(influence * value[:, None], axis=(0, 2)) - downwash)
-    return downwash
+        return jnp.sum(influence * value[:, None], axis=(0, 2)), jnp.sum(influence * slope[:, None], axis=0)
+
+    return linearised
 
 
 class StripState(SectionState):
@@ -106,6 +110,12 @@ class StripAssembly(Assembly):
             influence -= line.of_image(4 * jnp.sum(line.weights * heights) / span)
         return influence / span
 
+    def _balanced(self, downwash: Linearised, start: Array, p: Section) -> Array:
+        """The downwash that induces itself."""
+        if p.separates or self.scheme.has_closures(p):
+            return fixed_point(downwash, start, _DOWNWASH_GAP)
+        return newton_step(downwash, start)
+
     def solve(self, u: SectionState, group: Group, p: Section) -> list[Flow]:
         """The published lifting line holds the bound circulation. The default adds the vortices nearby.
 
@@ -123,27 +133,28 @@ class StripAssembly(Assembly):
             leading, trailing = (not self.scheme.published) * (nearby + forming).T
             return jnp.stack([unshed - jnp.sum(forming, axis=1) + leading, trailing])
 
-        # The circulation is linear in the downwash but for a kink at the onset of shedding.
-        steps = 2 if p.separates else 1
-        return flows(_downwash(self._downwash_matrices(group, p), circulation, steps))
+        downwash = _downwash(self._downwash_matrices(group, p), circulation)
+        return flows(self._balanced(downwash, jnp.zeros(len(unshed)), p))
 
     def steady(self, u: SectionState, group: Group, p: Section) -> tuple[list[Array], Array]:
         def circulation(downwash: Array) -> Array:
             return self.apply(dynamics.steady, u, group, downwash, p=p)[0]
 
         influence = self._downwash_matrices(group, p)[:1]
-        if p.polar is None:
-            downwash = _downwash(influence, lambda downwash: circulation(downwash)[None], 1)
-            return [circulation(downwash)], downwash
+        start = jnp.zeros(influence.shape[-1])
+        if p.polar is not None:
+            # Newton's method would go astray where the lift falls with the angle, so it starts from the end
+            # of a relaxation with the attached slope.
+            attached = influence[0] * p.polar.slope / 2 * group.bodies[0].chord
+            relaxation = jnp.linalg.inv(jnp.eye(len(attached)) + attached)
 
-        # Newton's method would go astray where the lift falls with the angle. The attached slope does not.
-        attached = influence[0] * p.polar.slope / 2 * group.bodies[0].chord
-        relaxation = jnp.linalg.inv(jnp.eye(len(attached)) + attached)
+            def relax(_: int, downwash: Array) -> Array:
+                return downwash + relaxation @ (influence[0] @ circulation(downwash) - downwash)
 
-        def relax(_: int, downwash: Array) -> Array:
-            return downwash + relaxation @ (influence[0] @ circulation(downwash) - downwash)
-
-        downwash = jax.lax.fori_loop(0, _RELAXATIONS, relax, jnp.zeros(len(attached)))
+            start = jax.lax.fori_loop(0, _RELAXATIONS, relax, start)
+        downwash = self._balanced(
+            _downwash(influence, lambda downwash: circulation(downwash)[None]), start, p
+        )
         return [circulation(downwash)], downwash
 
     def start(self, p: Section, t_end: float, steady: bool) -> StripState:

@@ -10,7 +10,7 @@ from ..inputs.section import Section
 from ..section.models import SectionModel, scheme_of
 from ..span.lifting_line import lifting_line
 from ..span.strip_theory import span_stations
-from ..system.capabilities import Capabilities, Gives, Takes
+from ..system.capabilities import WITH_VORTICES, Capabilities, Gives, Takes
 from ..system.model import Histories, Outputs
 from .relief import stall_notes
 from .strip_assembly import StripAssembly
@@ -38,6 +38,7 @@ class Strips(SectionModel):
             "knows of no wing but its own": (Takes.BODIES,),
             "gives its pull on a vortex no image": (Takes.GROUNDED_VORTICES,),
         },
+        remedy=WITH_VORTICES,
     )
     strips: int = eqx.field(default=9, static=True)
     section: Literal["dvm", "lve"] = eqx.field(default="dvm", static=True)

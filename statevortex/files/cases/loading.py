@@ -4,6 +4,7 @@ import copy
 import dataclasses
 import itertools
 import json
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
@@ -15,21 +16,23 @@ import numpy as np
 from ...common import Input, InputError, gathering
 from ...examples import EXAMPLES, example_names
 from ...inputs.air import warn_if_compressible
+from ...inputs.airspeed import in_faster_air
 from ...inputs.section import Section
 from ...system.model import System
 from ..data.histories import motion_in, profile_in, read_motion, read_profile
 from ..data.measured import loads_in
 from ..data.modes import modes_in, read_modes
-from ..data.polars import polar_in, read_polar
+from ..data.polars import polar_in, polars_in, read_polar, read_polars
 from ..keys import Keys, Opener, suggestion
 from ..ldvm.deck import Deck, is_deck, parse_deck
 from ..tables.columns import SIZED_TABLES, Conventions, read_conventions
 from ..tables.table import read_table
 from ..tables.units import Rig
-from ..text import read_text
+from ..text import printable, read_text
 from .schema import FIRST_NUMBERS, build
 
 MAX_CASE_BYTES = 1_000_000
+_BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 # For these keys "none" is one of the choices, so as a setting it does not remove them.
 _MAY_BE_NONE = ("model.turbulence",)
 # These tables say how files are read, and the schema does not see them.
@@ -38,6 +41,7 @@ _TABLE_READERS: dict[Callable, tuple[str, Callable]] = {
     read_motion: ("motion", motion_in),
     read_profile: ("gust", profile_in),
     read_polar: ("polar", polar_in),
+    read_polars: ("polar", polars_in),
     read_modes: ("modes", modes_in),
 }
 
@@ -86,7 +90,10 @@ class Case:
         return loads_in(read_table(path, self._conventions["loads"]), self.p)
 
     def parameters(self, values: Mapping[str, Any]) -> Section:
-        """`p` with new numbers, in the file's units, for keys such as "motion.pitch.k". Tracers work."""
+        """`p` with new numbers, in the file's units, for keys such as "motion.pitch.k". Tracers work.
+
+        A rig's Reynolds number and polar follow its airspeed, unless `section.reynolds` is among the keys.
+        """
         for key in values:
             if key.startswith("model."):
                 raise InputError(f"{key} shapes the compiled program, so it can be set but not varied")
@@ -94,7 +101,11 @@ class Case:
             if key.partition(".")[0] in _OF_DATA or (table in SIZED_TABLES and self.rig.has_used(last)):
                 raise InputError(f"{key} says how files were read, so it can be set but not varied")
         with gathering(silent=True):  # They were given when the case was read.
-            return build(Keys(_overlaid(self._given, values.items())), self._opened)[1]
+            p = build(Keys(_overlaid(self._given, values.items())), self._opened)[1]
+        for key in (f"{table}.airspeed" for table in SIZED_TABLES):
+            if key in values and "section.reynolds" not in values:
+                p = in_faster_air(p, values[key] / value_at(self.tables, key))
+        return p
 
 
 def locate(case: str | Path) -> Path:
@@ -244,12 +255,17 @@ def as_toml(tables: Mapping[str, Any]) -> str:
     """The text of a case with these tables."""
 
     def value(item: Any) -> str:
+        if isinstance(item, str):  # JSON's escapes are TOML's, except for its pairs of surrogates.
+            return json.dumps(printable(item), ensure_ascii=False).replace("\x7f", "\\u007f")
         if isinstance(item, list):
             return "[" + ", ".join(map(value, item)) + "]"
         return "{ " + ", ".join(pairs(item)) + " }" if isinstance(item, dict) else json.dumps(item)
 
     def pairs(table: Mapping[str, Any]) -> list[str]:
-        return [f"{key} = {value(item)}" for key, item in table.items()]
+        return [
+            f"{key if _BARE_KEY.fullmatch(key) else value(key)} = {value(item)}"
+            for key, item in table.items()
+        ]
 
     lines = []
     for name, given in tables.items():

@@ -19,7 +19,7 @@ from ...system.capabilities import Takes
 from ...system.model import System
 from ...system.structure import Structure
 from ...viscous.limits import resolution_for, turbulence_for
-from ...viscous.model import Viscous
+from ...viscous.model import Viscous, following_reynolds
 from ...viscous.turbulence import CLOSURES
 from ...wing.particles.model import Particles
 from ...wing.strips import Strips
@@ -56,6 +56,10 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
     section, chosen = case.table("section"), options.choose("kind", MODELS, "dvm")
     reynolds = section.get("reynolds", float, None)
     model = options.call(chosen, defaults=_model_defaults(chosen, options, section, reynolds))
+    if isinstance(model, Viscous):
+        model = following_reynolds(
+            model, (name for name in ("turbulence", "resolution") if name not in options)
+        )
     t_end = options.get("t_end")
     kind = options.resolved["kind"]
     for key in options.unread():
@@ -78,6 +82,7 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
         section,
         opened,
         reynolds,
+        getattr(structure, "unit_speed", None) is not None,
         structure=structure,
         gust=_gust(case.table("gust"), opened) if "gust" in case else None,
         vortices=_vortices(case.table("vortices")) if "vortices" in case else None,
@@ -98,9 +103,11 @@ def _model_defaults(chosen: type[System], options: Keys, section: Keys, reynolds
     return {"dt": _DT_WITH_POLAR} if issubclass(chosen, SectionModel) and "polar" in section else {}
 
 
-def _section(body: Keys, section: Keys, opened: Opener, own_reynolds: Any, **given: Any) -> Section:
+def _section(
+    body: Keys, section: Keys, opened: Opener, own_reynolds: Any, of_rig: bool, **given: Any
+) -> Section:
     """From the tables [section], [motion] and [stall] of one body. `own_reynolds` is on its own chord."""
-    airfoil, polar = read_airfoil_and_polar(section, opened, own_reynolds)
+    airfoil, polar = read_airfoil_and_polar(section, opened, own_reynolds, of_rig)
     stalls = "stall" in body or polar is not None
     if isinstance(section.values.get("lesp_crit"), str):
         given["lesp_crit"] = section.choose("lesp_crit", {"estimate": estimated_lesp}, "")(
@@ -127,7 +134,9 @@ def _neighbour(body: Keys, case: Keys, opened: Opener) -> tuple[Neighbour, Struc
     )
     structure, held_by = read_structure(body, "hinge" in section, stream)
     reynolds = section.get("reynolds") if "reynolds" in section else case.resolved["section"].get("reynolds")
-    own = _section(body, section, opened, None if reynolds is None else reynolds * chord, structure=structure)
+    own = _section(
+        body, section, opened, None if reynolds is None else reynolds * chord, bool(rig), structure=structure
+    )
     return body.call(Neighbour, section=own), held_by
 
 

@@ -1,13 +1,14 @@
 """Static polars: which columns of a table they are, and which rows belong to a Reynolds number."""
 
+import contextlib
 import math
 from pathlib import Path
 
 import numpy as np
 
-from ...common import Input, InputError, require_positive
+from ...common import Input, InputError, gathering, require_positive
 from ...inputs.polars import estimates
-from ...inputs.polars.polar import Polar
+from ...inputs.polars.polar import Polar, with_series
 from ...inputs.polars.rows import Curves, Rows
 from ..tables.columns import Conventions
 from ..tables.table import Table, read_table
@@ -49,6 +50,22 @@ def polar_in(table: Table, reynolds: float | None = None) -> Polar:
     except InputError as error:
         which = f", at Re = {' and '.join(f'{own:g}' for own in chosen)}" * (len(sweeps) > 1)
         raise InputError(f"{table.path}{which}: {error}") from None
+
+
+def read_polars(path: str | Path, reynolds: float) -> Polar:
+    """`read_polar` for a rig, whose polar follows its airspeed through all that the file holds."""
+    return polars_in(read_table(path, Conventions.of("polar", None, None)), reynolds)
+
+
+def polars_in(table: Table, reynolds: float) -> Polar:
+    """The polar of a table, as `read_polars` gives it."""
+    own, others = polar_in(table, reynolds), {}
+    with gathering(silent=True):
+        held = list(sweeps_by_reynolds(table, lowest_mach(table, np.isfinite(_columns(table)["alpha"]))))
+        for number in held if len(held) > 1 else ():
+            with contextlib.suppress(InputError):  # A faulty polar that the case does not use is passed over.
+                others[number / reynolds] = polar_in(table, number)
+    return with_series(own, others)
 
 
 def _columns(table: Table) -> dict[str, np.ndarray]:

@@ -1,79 +1,47 @@
 """A folder that keeps the finished chunks of a run or a sweep, so that it can resume."""
 
 import contextlib
-import dataclasses
-import hashlib
 import json
+import re
+import uuid
 import zipfile
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
 
-from ...common import InputError, Setup
-from ...common.fields import as_numpy
-from ...inputs.closures.viscosity import has_faded
-from ...inputs.motion.signals import Function
+from ...common import InputError, Note, Setup, distinct, warn
 from ...running.store import Arrays
-from ...viscous.model import Viscous
-from ..folders import prepare_folder, replacing
+from ..cache import processor
+from ..folders import locked, prepare_folder, replacing
+from . import migrations
+from .identity import Identity, digest_of
 
-FORMAT_VERSION = 4
-# The digest of a user's functions. Format 1 has none, and it compares only under the same libraries.
-_COMPUTES = "computes"
-
-
-def _digest(*parts: Any) -> str:
-    arrays = (np.ascontiguousarray(part) for part in parts)
-    return hashlib.sha256(b"".join(str(a.shape).encode() + a.tobytes() for a in arrays)).hexdigest()[:20]
-
-
-def _facts(value: Any, path: str) -> Iterator[tuple[str, str]]:
-    """What tells one piece of work from another, as (dotted path, text) pairs.
-
-    Fields at their default are left out, so that adding an option does not orphan stored work.
-    """
-    if isinstance(value, Function):
-        traced = jax.make_jaxpr(value)(0.0)
-        yield path, _digest(str(traced).encode(), *traced.consts)
-    elif dataclasses.is_dataclass(value):
-        yield path, type(value).__name__
-        for field in dataclasses.fields(value):
-            item, plain = getattr(value, field.name), isinstance(field.default, str | int | float | None)
-            scalar = isinstance(item, str | int | float | None) or getattr(item, "shape", None) == ()
-            if field.name == "_outline" and item is not None:  # Its last digits depend on the machine.
-                item = np.round(item, 8) + 0.0
-            if not (plain and scalar and item == field.default):
-                yield from _facts(item, f"{path}.{field.name}")
-    elif isinstance(value, dict | list | tuple):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from _facts(item, f"{path}.{key}" if path else str(key))
-    elif isinstance(value, np.ndarray | np.generic | jax.Array):
-        numbers = as_numpy(value)
-        yield path, repr(numbers.item()) if numbers.ndim == 0 else _digest(numbers)
-    elif value is not None:
-        yield path, getattr(value, "__qualname__", None) or repr(value)
+FORMAT_VERSION = 5
+# What a user's own code computes. Its `steps` compare only under the same libraries. The digest of the user's
+# `classes` holds their numbers too, so it compares only on the same kind of processor as well.
+_CODE, _CLASSES = "computes", "computes.classes"
+_CHUNK = re.compile(r"chunk-(\d{9})\.npz")
 
 
-def _newer_solver(stored: dict[str, str], facts: dict[str, str]) -> dict[str, str]:
-    """Format 1 names Euler's method where the vortex models now take a two-step one. Such a run goes on."""
-    if stored.get("solver") not in ("Euler", "Partitioned"):
-        return {}
-    return {path: name for path, name in facts.items() if path.startswith("solver") and name == "Multistep"}
+class _Index(NamedTuple):
+    """What `checkpoint.json` holds. `work` is the random name by which its chunks know it."""
 
+    format_version: int
+    identity: dict[str, str]
+    work: str = ""
+    libraries: str = ""
+    processor: str = ""
 
-def _gains_closures(facts: dict[str, str]) -> bool:
-    """Whether the work is a vortex model's, with a Reynolds number that nothing sets aside."""
-    by_name = {path.rpartition(".")[2]: fact for path, fact in facts.items()}
-    has_vortices = not {"DVM", "LVE", "Strips"}.isdisjoint(facts.values())
-    if not has_vortices or by_name.keys() & {"closures", "scheme", "polar"}:
-        return False
-    with contextlib.suppress(ValueError):  # A sweep over the Reynolds number has a digest in its place.
-        return not has_faded(float(by_name.get("reynolds", "inf")))
-    return True
+    @classmethod
+    def of(cls, identity: Identity) -> "_Index":
+        libraries = f"statevortex {version('statevortex')}, JAX {jax.__version__}"
+        return cls(
+            FORMAT_VERSION, identity.facts, uuid.uuid4().hex, libraries, digest_of(processor().encode())
+        )
 
 
 class Checkpoint:
@@ -86,101 +54,128 @@ class Checkpoint:
 
     def __init__(self, folder: str | Path, overwrite: bool = False) -> None:
         self.folder, self.overwrite = Path(folder), overwrite
-        self._index = self.folder / "checkpoint.json"
+        self._index, self._arrays = self.folder / "checkpoint.json", self.folder / "identity.npz"
+        self._work = ""
+
+    @contextlib.contextmanager
+    def lock(self) -> Iterator[None]:
+        """Keep all other work out of the folder during a `with` block, as `simulate` and `sweep` do."""
+        with locked(prepare_folder(self.folder)):
+            yield
+
+    def stored_model(self, model: Any) -> Any:
+        """The model with which stored work goes on, which differs if a default has changed since it began."""
+        if self.overwrite or not chunks_in(self.folder):
+            return model
+        index = self._read_index()
+        return migrations.model_as_stored(model, index.format_version, index.identity, self.folder)
 
     def load(self, identity: dict[str, Any]) -> dict[int, Arrays]:
         """The chunks stored for this work."""
         prepare_folder(self.folder)
-        facts = dict(_facts(identity, ""))
-        if _COMPUTES in facts:
-            facts[_COMPUTES] += f" under statevortex {version('statevortex')}, JAX {jax.__version__}"
-        chunks = sorted(self.folder.glob("chunk-*.npz"))
-        if chunks:
+        now, paths = Identity.of(identity), chunks_in(self.folder)
+        index = _Index.of(now)
+        if paths:
             try:
-                self._require_same(facts)
-                return {int(path.stem.removeprefix("chunk-")): _read(path) for path in chunks}
+                stored = self._read_index()
+                notes = self._require_same(identity, now, index, stored)
+                chunks = {
+                    first: _read(path, "remove it, and that chunk will be computed again")
+                    for first, path in paths.items()
+                }
             except InputError:
                 if not self.overwrite:
                     raise
-        for path in chunks:
+            else:
+                warn(*notes)
+                self._work = stored.work
+                return self._own(chunks)
+        for path in paths.values():
             path.unlink()
+        with replacing(self._arrays) as scratch:
+            np.savez(scratch, **now.arrays)  # type: ignore[arg-type]
         with replacing(self._index) as scratch:
-            scratch.write_text(json.dumps({"format_version": FORMAT_VERSION, "identity": facts}, indent=1))
+            scratch.write_text(json.dumps(index._asdict(), indent=1))
+        self._work = index.work
         return {}
 
     def save(self, index: int, chunk: Arrays) -> None:
         """Keep a finished chunk. A kill while it is written leaves the earlier ones as they were."""
         with replacing(self.folder / f"chunk-{index:09d}.npz") as scratch:
-            np.savez(scratch, format_version=FORMAT_VERSION, **chunk)  # type: ignore[arg-type]
+            np.savez(scratch, format_version=FORMAT_VERSION, work=self._work, **chunk)  # type: ignore[arg-type]
 
     def clear(self) -> None:
         """Remove what is stored, and the folder if that empties it."""
-        for path in [*self.folder.glob("chunk-*.npz"), *self.folder.glob(".partial-*"), self._index]:
+        stored = [
+            *chunks_in(self.folder).values(),
+            *self.folder.glob(".partial-*"),
+            self._index,
+            self._arrays,
+        ]
+        for path in stored:
             path.unlink(missing_ok=True)
         if self.folder.is_dir() and not any(self.folder.iterdir()):
             self.folder.rmdir()
 
-    def _model_as_stored(self, model: Any) -> Any:
-        """Up to format 3, a case that is now turbulent by default was laminar, and on another grid."""
-        if self.overwrite or not any(self.folder.glob("chunk-*.npz")):
-            return model
-        format_version, stored = self._read_index()
-        place = next((path for path, fact in stored.items() if fact == "Viscous"), None)
+    def _own(self, chunks: dict[int, Arrays]) -> dict[int, Arrays]:
+        """Those that name this work. Any other is removed, and so is computed again."""
+        own = {}
+        for first, arrays in chunks.items():
+            arrays.pop("format_version", None)
+            if str(arrays.pop("work", "")) == self._work or not self._work:
+                own[first] = arrays
+            else:
+                Setup.FOREIGN_CHUNK.warn(folder=self.folder)
+                (self.folder / f"chunk-{first:09d}.npz").unlink()
+        return own
 
-        def as_stored(part: Any) -> Any:
-            if not isinstance(part, Viscous) or part.turbulence == "none":
-                return part
-            Setup.BEFORE_TURBULENCE.warn(folder=self.folder)
-            return dataclasses.replace(
-                part, turbulence="none", resolution=float(stored.get(f"{place}.resolution", 1))
-            )
-
-        if format_version > 3 or place is None:
-            return model
-        return jax.tree.map(as_stored, model, is_leaf=lambda part: isinstance(part, Viscous))
-
-    def _read_index(self) -> tuple[int, dict[str, str]]:
+    def _read_index(self) -> _Index:
         try:
-            index = json.loads(self._index.read_text())
-            return int(index["format_version"]), dict(index["identity"])
-        except (OSError, ValueError, KeyError, TypeError):
+            written = json.loads(self._index.read_text())
+            rest = (str(written.get(name, "")) for name in _Index._fields[2:])
+            index = _Index(int(written["format_version"]), dict(written["identity"]), *rest)
+        except (OSError, ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
                 f"{self._index} is missing or damaged: remove its folder, or overwrite it"
             ) from None
-
-    def _require_same(self, facts: dict[str, str]) -> None:
-        format_version, stored = self._read_index()
-        if format_version > FORMAT_VERSION:
+        if index.format_version > FORMAT_VERSION:
             raise InputError(
-                f"{self._index} has format version {format_version}: upgrade statevortex to read it"
+                f"{self._index} has format version {index.format_version}: upgrade statevortex to read it"
             )
-        if format_version == 1:
-            stored |= _newer_solver(stored, facts)
-        if format_version <= 2:  # No model of theirs saw an airfoil's outline, or had closures.
-            stored |= {
-                path: fact for path, fact in facts.items() if path.endswith(("._outline", ".closures"))
-            }
-        then, now = (found.get(_COMPUTES, "").partition(" under ") for found in (stored, facts))
-        for path in sorted((facts.keys() | stored.keys()) - {_COMPUTES}):
-            if facts.get(path) != stored.get(path):
+        return index
+
+    def _require_same(self, work: dict[str, Any], now: Identity, index: _Index, stored: _Index) -> list[Note]:
+        """Refuse other work. Otherwise give notes on what cannot be compared, or what a release changed."""
+        has_arrays = stored.format_version >= 5 and stored.identity != now.facts
+        arrays = _read(self._arrays, "remove its folder, or overwrite it") if has_arrays else {}
+        then, format_version = Identity(stored.identity, arrays), stored.format_version
+        differences = now.differences(then)
+        excused = dict(migrations.excuses(work, now, then, format_version, self.folder))
+        notes = [*filter(None, excused.values()), *migrations.closure_notes(now, format_version, self.folder)]
+        of_code = [path for path in differences if path.partition(".")[0] == _CODE]
+        remedy = "choose another folder, or overwrite it"
+        for path in (path for path in differences if path not in excused and path not in of_code):
+            raise InputError(f"{self.folder} holds unfinished work with another {path}: {remedy}")
+        if of_code:
+            elsewhere = of_code == [_CLASSES] and index.processor != stored.processor
+            if format_version >= 5 and index.libraries == stored.libraries and not elsewhere:
                 raise InputError(
-                    f"{self.folder} holds unfinished work with another {path}: "
-                    "choose another folder, or overwrite it"
+                    f"{self.folder} holds work in which one of your functions computed something else: "
+                    + remedy
                 )
-        if format_version <= 2 and _gains_closures(facts):
-            Setup.BEFORE_CLOSURES.warn(folder=self.folder)
-        if then[2] != now[2]:
-            Setup.OTHER_VERSION.warn(folder=self.folder)
-        elif then[0] != now[0]:
-            raise InputError(
-                f"{self.folder} holds work in which one of your functions computed something else: "
-                "choose another folder, or overwrite it"
-            )
+            notes.append(Setup.OTHER_VERSION.note(folder=self.folder))
+        return distinct(notes)
 
 
-def _read(path: Path) -> Arrays:
+def chunks_in(folder: Path) -> dict[int, Path]:
+    """The files of a checkpoint's chunks, by their first step or case. A stray copy of one is passed over."""
+    named = ((_CHUNK.fullmatch(path.name), path) for path in sorted(folder.glob("chunk-*.npz")))
+    return {int(match[1]): path for match, path in named if match}
+
+
+def _read(path: Path, remedy: str) -> Arrays:
     try:
         with np.load(path, allow_pickle=False) as stored:
-            return {name: stored[name] for name in stored.files if name != "format_version"}
+            return {name: stored[name] for name in stored.files}
     except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-        raise InputError(f"{path} is damaged: remove it, and that chunk will be computed again") from None
+        raise InputError(f"{path} is missing or damaged: {remedy}") from None

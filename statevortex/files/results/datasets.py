@@ -1,6 +1,9 @@
 """Results on disk: a table of loads, and a netCDF file that holds everything."""
 
+import contextlib
 import importlib.metadata
+import io
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +14,7 @@ from ...common.quantities import attributes, to_file_units
 from ...running.solution import Solution, outcome_of, require_one, variables_of
 from ..cases.loading import Case, as_toml
 from ..folders import replacing, write_csv
+from ..text import printable
 
 if TYPE_CHECKING:
     import xarray
@@ -26,6 +30,15 @@ def provenance(case: Case | None) -> dict[str, Any]:
         "statevortex_version": importlib.metadata.version("statevortex"),
     }
     return stamp | ({"case": as_toml(case.tables)} if case else {})
+
+
+@contextlib.contextmanager
+def _through_memory(path: str | Path) -> Iterator[io.BytesIO]:
+    """A buffer that is written to `path` once it is whole. HDF5 itself would crash on a full disk."""
+    with io.BytesIO() as buffer:
+        yield buffer
+        with replacing(path) as scratch, buffer.getbuffer() as content:
+            scratch.write_bytes(content)
 
 
 def write_loads(path: Path, solution: Solution) -> None:
@@ -48,14 +61,16 @@ def save_result(path: str | Path, solution: Solution, case: Case | None = None) 
     import h5netcdf  # xarray would do this for us, but takes longer to import than a short run takes.
 
     require_one(solution, "save_result")
-    with replacing(path) as scratch, h5netcdf.File(scratch, "w") as file:
+    with _through_memory(path) as buffer, h5netcdf.File(buffer, "w") as file:
         for name, quantity, dimensions, values in variables_of(solution):
             for dimension, size in zip(dimensions, values.shape, strict=True):
                 if dimension not in file.dimensions:
                     file.dimensions[dimension] = size
             variable = file.create_variable(name, dimensions, data=values * to_file_units(quantity))
             variable.attrs.update(attributes(quantity))
-        file.attrs.update(provenance(case) | outcome_of(solution))
+        file.attrs.update(
+            provenance(case) | {name: printable(text) for name, text in outcome_of(solution).items()}
+        )
 
 
 def save_table(stem: Path, dataset: "xarray.Dataset", case: Case) -> dict[str, np.ndarray]:
@@ -66,8 +81,8 @@ def save_table(stem: Path, dataset: "xarray.Dataset", case: Case) -> dict[str, n
         if variable.attrs.get("units", "").startswith("radian"):
             units = variable.attrs["units"].replace("radian", "degree")
             dataset[name] = variable.dims, np.degrees(variable.values), variable.attrs | {"units": units}
-    with replacing(stem.with_suffix(".nc")) as scratch:
-        dataset.assign_attrs(provenance(case)).to_netcdf(scratch, engine="h5netcdf")
+    with _through_memory(stem.with_suffix(".nc")) as buffer:
+        dataset.assign_attrs(provenance(case)).to_netcdf(buffer, engine="h5netcdf")
     frame = dataset.drop_dims("t", errors="ignore").to_dataframe().reset_index()
     with replacing(stem.with_suffix(".csv")) as scratch:
         frame.to_csv(scratch, index=False, float_format="%.10g", na_rep="nan")

@@ -6,10 +6,10 @@ import numpy as np
 from jaxtyping import Array, ArrayLike
 
 from ...common import Input, InputError, Range, known, require_positive
-from ...common.fields import as_float
+from ...common.fields import Number, as_float
 from ...compiling.decorators import compiled
 from ..geometry.airfoil import Airfoil
-from .viscosity import BLUNTNESS_RANGE, Closures, bluntness, laminar_share, thickening
+from .viscosity import BLUNTNESS_RANGE, Closures, bluntness, is_laminar, laminar_share, thickening
 
 # From surface pressure, the suction is summed over this much of the chord. The load ahead of `NOSE` signs it.
 SUCTION_EXTENT, NOSE = 0.3, 0.02
@@ -38,7 +38,7 @@ CRITICAL_LESP = (
 # The Reynolds numbers that the estimate rests on.
 _RANGE = 100, 100_000
 # A power law through the four published values from Re 10,000 up: its value there, its power, and their nose.
-_PUBLISHED, _PUBLISHED_FADING, _PUBLISHED_BLUNTNESS = 0.187, 0.11, 0.76
+_PUBLISHED, _PUBLISHED_FADING, _PUBLISHED_BLUNTNESS = 0.187, 0.11, 0.74
 # The power of the bluntness that leads from the published value of the plate to that of NACA 0015.
 _BY_NOSE = 1 / 3
 # The scatter about the estimate: of the best values of single viscous runs, and of published ones.
@@ -65,6 +65,25 @@ def estimated_lesp(airfoil: Airfoil, reynolds: ArrayLike | None) -> Array:
         if nose >= BLUNTNESS_RANGE[1]:
             Range.ESTIMATE_BEYOND_NOSE.warn()
     return value
+
+
+def estimate(airfoil: Airfoil, reynolds: ArrayLike) -> Array:
+    """The same value, without the notes."""
+    return _estimate(airfoil, as_float(reynolds))[0]
+
+
+def is_estimate(critical: Number, airfoil: Airfoil, reynolds: ArrayLike) -> Array:
+    """Whether a critical LESP is the estimate, which no typed number matches to so many digits."""
+    return abs(critical - estimate(airfoil, reynolds)) < 1e-12
+
+
+def warn_if_published(critical: Number, reynolds: Number) -> None:
+    """The published values for laminar flow were tuned in a model with no closures."""
+    if critical is None or not known(critical, reynolds) or np.ndim(critical) or np.ndim(reynolds):
+        return
+    published = [each.value for each in CRITICAL_LESP if is_laminar(each.reynolds)]
+    if is_laminar(reynolds) and float(np.asarray(critical)) in published:
+        Range.PUBLISHED_LESP.warn(value=float(np.asarray(critical)))
 
 
 @compiled

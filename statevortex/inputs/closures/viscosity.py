@@ -1,19 +1,19 @@
 """What viscosity does to a vortex model, in a few constants that were fitted to the viscous model.
 
-`benchmarks/fit_closures.py` repeats the fit. Every closure depends on the speed of the air past the body, and
-so on no frame of reference, and fades as the Reynolds number on that speed rises.
+`benchmarks/fit_closures.py` repeats the fit. Every closure is written on the wind that the chord meets,
+whatever causes it: the motion, a gust, other vortices and bodies, the ground or the downwash of a span. So it
+depends on no frame of reference, and it fades as the Reynolds number on that wind rises. The body's own
+vortices are its response to the wind, and are no part of it.
 """
 
 from typing import NamedTuple
 
-import jax
 import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Array
+from jaxtyping import Array, Float
 
 from ...common.fields import Number
-from ..geometry.airfoil import Airfoil
-from ..geometry.conformal import TERMS
+from ..geometry.airfoil import Airfoil, nose_thickness
 
 # The constants are values at the first Reynolds number. Below the second they level off.
 _REFERENCE, _CREEPING = 1000.0, 500.0
@@ -25,10 +25,16 @@ _LEAST_SHARE = 0.05
 # Triple-deck theory's powers of the Reynolds number, for the lift and for the drag of a trailing edge
 # (Brown and Stewartson 1970; Messiter 1970).
 _OF_LIFT, _OF_DRAG = 3 / 8, 7 / 8
-# `bluntness` of NACA 0012, by which the constants measure it.
-_USUAL_BLUNTNESS = 0.0451
+# The drag of that theory beyond Blasius's, for both sides of a plate, over the Reynolds number's power.
+_EDGE_DRAG = 2 * 2.661
+# The sine of the angle of attack at which half of the drag of separated flow has set in.
+_SEPARATING = 0.2
+# Half the thickness of NACA 0012 at a tenth of its chord, by which `bluntness` is measured.
+_USUAL_BLUNTNESS = 0.0468
 # From the flat plate to NACA 0018.
-BLUNTNESS_RANGE = 0.255, 1.5
+BLUNTNESS_RANGE = 0.25, 1.5
+# The travel of a body whose boundary layers are fully grown.
+SETTLED = 1e3
 
 
 class Closures(NamedTuple):
@@ -37,8 +43,11 @@ class Closures(NamedTuple):
     Attributes:
         sharp_loss, blunt_loss: the share of a small upwash that the boundary layers of each take at the
             trailing edge.
-        rate_loss: the share that they take of the pitch rate times the chord.
+        even_share: how much of that they take along the whole chord as well.
+        rate_loss: the share that they take of the rise of the upwash from nose to tail, which for a rigid
+            plate is the pitch rate times the chord.
         greatest_loss: the angle, in radians, at which that loss levels off.
+        growth: the chords of travel in which it sets in after a start, as the boundary layers grow.
         wear: the share of its circulation that a vortex on the wall loses in a chord of travel.
         drift, lift_off: the share of the wind at which it is pushed along the wall, and away from it.
         reach: the height, in chords, at which those three have halved.
@@ -46,32 +55,34 @@ class Closures(NamedTuple):
         stand_off: how much further from a blunt nose a vortex forms, in chords.
         feeding: the LESP that it takes to feed a vortex with unit circulation in unit time.
         sharp_suction: the share of the suction of thin-airfoil theory that a sharp nose bears.
-        edge_drag, form_drag: the drag beyond Blasius's that is due to the edges, and to a blunt section.
+        sharp_drag, blunt_drag: the form drag of each in attached flow.
+        separated_drag: the further drag along the chord at a large angle of attack.
         lesp: the critical LESP of the blunt nose.
     """
 
-    sharp_loss: Number = 0.406
-    blunt_loss: Number = 0.68
-    rate_loss: Number = 0.318
-    greatest_loss: Number = 0.36
-    wear: Number = 0.257
-    drift: Number = 0.042
-    lift_off: Number = 0.023
-    reach: Number = 0.22
-    lag_share: Number = 0.512
+    sharp_loss: Number = 0.404
+    blunt_loss: Number = 0.689
+    even_share: Number = 0.072
+    rate_loss: Number = 0.283
+    greatest_loss: Number = 0.51
+    growth: Number = 1.272
+    wear: Number = 0.24
+    drift: Number = 0.044
+    lift_off: Number = 0.016
+    reach: Number = 0.221
+    lag_share: Number = 0.558
     stand_off: Number = 0.013
-    feeding: Number = 0.071
-    sharp_suction: Number = 0.592
-    edge_drag: Number = 0.062
-    form_drag: Number = 0.036
-    lesp: Number = 0.07
+    feeding: Number = 0.085
+    sharp_suction: Number = 0.578
+    sharp_drag: Number = 0.01
+    blunt_drag: Number = 0.025
+    separated_drag: Number = 0.044
+    lesp: Number = 0.072
 
 
 def bluntness(airfoil: Airfoil) -> Array:
-    """Half the thickness near a tenth of the chord, over that of NACA 0012, within the range of the fit."""
-    across = np.sin((1 - np.arange(TERMS)) * np.arccos(-0.8))
-    half_thickness = jax.lax.stop_gradient(jnp.dot(across, airfoil._outline[0]))
-    return jnp.clip(half_thickness / _USUAL_BLUNTNESS, *BLUNTNESS_RANGE)
+    """The thickness at a tenth of the chord, over that of NACA 0012, within the range of the fit."""
+    return jnp.clip(nose_thickness(airfoil) / _USUAL_BLUNTNESS, *BLUNTNESS_RANGE)
 
 
 def between_noses(sharp: Number, blunt: Number, bluntness: Number) -> Array:
@@ -98,12 +109,21 @@ def is_laminar(reynolds: Number | None) -> bool:
     return reynolds is not None and float(np.asarray(reynolds)) < _SHEAR_LAYER
 
 
+def loss_shapes(x: np.ndarray) -> Float[np.ndarray, "2 n"]:
+    """How lost upwash is spread over fractions `x` of the chord: towards the tail, and evenly."""
+    return np.stack([x**4, x**0])
+
+
 class Viscosity(NamedTuple):
-    """The closures of one body. `reynolds` is on its chord and the reference speed."""
+    """The closures of one body. `reynolds` is on its chord and the reference speed.
+
+    `travel` is how many of its own chords it has come through the air.
+    """
 
     constants: Closures
     reynolds: Array
     bluntness: Array
+    travel: Number = SETTLED
 
     @classmethod
     def of(cls, airfoil: Airfoil, reynolds: Number, chord: Number) -> "Viscosity":
@@ -114,18 +134,32 @@ class Viscosity(NamedTuple):
         """That of the closures of separated flow, at this speed of the air past the body."""
         return thickening(self.reynolds * speed) * laminar_share(self.reynolds * speed)
 
-    def lost_upwash(self, x: np.ndarray, along: Array, upwash: Array, spin: Array) -> Array:
+    def losses(self, incidence: Float[Array, " 3"]) -> Float[Array, " 2"]:
         """Kutta's condition relaxed: the thicker boundary layer of the suction side bends the camber line up.
 
-        It is given at fractions `x` of the chord, from the wind `along` it, the `upwash` at three quarters of
-        it, and the pitch rate times its length.
+        The result is the upwash that is lost in each of the `loss_shapes`, for a `Chord.incidence`.
         """
-        k, forward = self.constants, jnp.maximum(along, 1e-9)
+        k, (along, upwash, rise) = self.constants, incidence
+        forward = jnp.maximum(along, 1e-9)
         local = self.reynolds * forward
-        small = between_noses(k.sharp_loss, k.blunt_loss, self.bluntness) * upwash + k.rate_loss * spin
+        of_angle = between_noses(k.sharp_loss, k.blunt_loss, self.bluntness) * upwash
+        at_edge = of_angle + k.rate_loss * rise
         greatest = k.greatest_loss * forward * (_LEAST_SHARE + (1 - _LEAST_SHARE) * laminar_share(local))
-        at_edge = small * greatest / (greatest + jnp.abs(small))
-        return thickening(local, _OF_LIFT) * laminar_share(local, _ATTACHED) * at_edge * x**4
+        small = jnp.stack([at_edge, k.even_share * of_angle])
+        levelled = small * greatest / (greatest + jnp.abs(jnp.stack([at_edge, of_angle])))
+        grown = -jnp.expm1(-self.travel / k.growth)
+        return grown * thickening(local, _OF_LIFT) * laminar_share(local, _ATTACHED) * levelled
+
+    def turning(self, incidence: Float[Array, " 3"], speed: Array, downwash: Array) -> Array:
+        """The normal force, per unit of drag along the chord, that turns the drag into the wind.
+
+        The lift of a steady viscous flow is still that of its circulation, so the drag must add none. As in
+        Prandtl's theory, the `downwash` of a span, which is square to the chord here, does not tilt that
+        drag.
+        """
+        along, upwash, rise = incidence
+        at_middle = upwash - rise / 4 + downwash
+        return laminar_share(self.reynolds * speed, _ATTACHED) * along * at_middle / speed**2
 
     def lag_left(self, speed: Array) -> Array:
         return 1 - self.constants.lag_share * laminar_share(self.reynolds * speed)
@@ -133,19 +167,24 @@ class Viscosity(NamedTuple):
     def stand_off(self, speed: Array) -> Array:
         return self.constants.stand_off * self.bluntness * laminar_share(self.reynolds * speed)
 
-    def feeding(self, speed: Array) -> Array:
-        """The A0 that it takes to shed unit circulation from the leading edge in unit time."""
-        return self.constants.feeding * self.strength(speed) / speed
+    def feeding(self, speed: Array, stirring: Array) -> Array:
+        """The A0 that it takes to shed unit circulation from the leading edge in unit time.
+
+        A body at rest still sheds into the flow of its own vortices, whose speed on the chord is `stirring`.
+        """
+        fastest = jnp.maximum(speed, stirring)
+        return self.constants.feeding * self.strength(fastest) / fastest
 
     def suction_borne(self, speed: Array) -> Array:
         lost = 1 - between_noses(self.constants.sharp_suction, 1.0, self.bluntness)
         return 1 - jnp.clip(lost * self.strength(speed), 0, 1)
 
-    def added_drag(self, along: Array) -> Array:
+    def added_drag(self, along: Array, upwash: Array) -> Array:
         """A force coefficient in the sense of the wind `along` the chord. It falls faster than friction."""
         k, speed = self.constants, jnp.sqrt(along**2 + 1e-12)
         local = self.reynolds * speed
-        of_edges = k.edge_drag * (local / _REFERENCE + 0.01) ** -_OF_DRAG * laminar_share(local)
-        beyond_plate = self.bluntness**2 - BLUNTNESS_RANGE[0] ** 2
-        of_form = k.form_drag * beyond_plate * thickening(local) * laminar_share(local, _ATTACHED)
-        return (of_edges + of_form) * along * speed
+        form = between_noses(k.sharp_drag, k.blunt_drag, self.bluntness) * thickening(local)
+        attached = (form + _EDGE_DRAG * (local + 10) ** -_OF_DRAG) * laminar_share(local, _ATTACHED)
+        onset = upwash**4 / (upwash**4 + (_SEPARATING * speed) ** 4)
+        separated = k.separated_drag * onset * (local / _REFERENCE + 0.01) ** -_OF_DRAG * laminar_share(local)
+        return (attached + separated) * along * speed

@@ -5,15 +5,16 @@ import re
 from typing import Any
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 from numpy.polynomial import chebyshev
 
 from ...common import InputError, known
-from ...common.fields import Number, as_float
+from ...common.fields import Number, as_float, derived
 from . import conformal
-from .conformal import LEAST_RADIUS, STATIONS, conformal_map, outline_about, round_end
+from .conformal import LEAST_RADIUS, STATIONS, bent, conformal_map, half_thickness, outline_about, round_end
 
 TERMS = 16
 
@@ -40,7 +41,8 @@ class Airfoil(eqx.Module):
     """The camber line `z = x (1 - x) sum_n c_n T_n(2 x - 1)`, with T_n the Chebyshev polynomials.
 
     Every airfoil has the same number of coefficients, so changing it does not recompile. One that has a name
-    or a file also knows its outline. Any other is a plate 2.3% thick with round edges, bent to its camber.
+    or a file also knows its outline. Any other is a plate 2.3% thick with round edges. The outline bends with
+    the camber line, so new coefficients keep the thickness.
 
     Args:
         coefficients: the c_n. Fewer than 16 are padded with zeros.
@@ -49,6 +51,9 @@ class Airfoil(eqx.Module):
     coefficients: Number = eqx.field(default=(0.0,) * TERMS, converter=_padded)
     # The outline, as `conformal_map` gives it. A `Section` supplies a missing one.
     _outline: Number = eqx.field(default=None, kw_only=True, repr=False)
+    # The coefficients for which that outline was drawn, and its `half_thickness` at a tenth of the chord.
+    _drawn_for: Number = derived()
+    _nose: Number = derived()
 
     @classmethod
     def plate(cls, thickness: float = _PLATE) -> "Airfoil":
@@ -58,7 +63,7 @@ class Airfoil(eqx.Module):
             thickness: in chords.
         """
         _require_thickness(thickness)
-        return cls(_outline=_mapped([0.0], _half_of_plate(thickness)))
+        return cls(**drawing(_mapped([0.0], _half_of_plate(thickness))))
 
     @classmethod
     def ellipse(cls, thickness: float = 0.1) -> "Airfoil":
@@ -70,7 +75,7 @@ class Airfoil(eqx.Module):
         _require_thickness(thickness)
         series = np.zeros((2, conformal.TERMS))
         series[0, :3] = (1 + thickness) / 4, 0.5, (1 - thickness) / 4
-        return cls(_outline=series)
+        return cls(**drawing(series))
 
     def camber(self, x: ArrayLike) -> Array:
         """The height of the camber line above the chord, for x from 0 to 1."""
@@ -113,16 +118,34 @@ class Airfoil(eqx.Module):
             return cls()
         if key != "sd7003" and not re.fullmatch(r"naca\d{4,5}", key):
             raise InputError(f'unknown airfoil {name!r}: the names are "flat", "sd7003" and "nacaNNNN(N)"')
-        coefficients, outline = _named(key)
-        return cls(coefficients, _outline=outline)
+        coefficients, drawn = _named(key)
+        return cls(coefficients, **drawn)
+
+
+def drawing(outline: np.ndarray, coefficients: ArrayLike = 0.0) -> dict[str, Any]:
+    """The private fields of an airfoil whose `conformal_map` was drawn round these coefficients."""
+    drawn_for = np.asarray(_padded(coefficients))
+    return {"_outline": outline, "_drawn_for": drawn_for, "_nose": half_thickness(outline, 0.1)}
 
 
 def with_outline(airfoil: Airfoil) -> Airfoil:
     """A plain `Airfoil` with an outline, so that all kinds stack together and share one compilation."""
-    outline = airfoil._outline
-    if outline is None:
-        outline = _bent_plate(tuple(np.ravel(airfoil.coefficients).tolist()) if known(airfoil) else None)
-    return Airfoil(airfoil.coefficients, _outline=outline)
+    if airfoil._outline is None:
+        return Airfoil(airfoil.coefficients, **_flat())
+    return Airfoil(airfoil.coefficients, **{name: getattr(airfoil, name) for name in _flat()})
+
+
+def nose_thickness(airfoil: Airfoil) -> Array:
+    """Half the thickness at a tenth of the chord, for an airfoil that `with_outline` has passed."""
+    return jax.lax.stop_gradient(jnp.asarray(airfoil._nose))
+
+
+def outline_of(airfoil: Airfoil) -> Array:
+    """The `conformal_map` of such an airfoil, bent to the camber line that it has now."""
+    outline, now, then = jax.lax.stop_gradient((airfoil._outline, airfoil.coefficients, airfoil._drawn_for))
+    terms = max(len(now), len(then))
+    change = jnp.pad(now, (0, terms - len(now))) - jnp.pad(then, (0, terms - len(then)))
+    return jax.lax.cond(jnp.any(change != 0), lambda: bent(outline, Airfoil(change).camber), lambda: outline)
 
 
 def _require_thickness(thickness: float) -> None:
@@ -141,23 +164,21 @@ def _mapped(series: Any, half_thickness: np.ndarray) -> np.ndarray:
     return conformal_map(outline_about(STATIONS + 1j * camber, 1j * half_thickness))
 
 
-@functools.lru_cache(256)
-def _bent_plate(series: tuple[float, ...] | None) -> np.ndarray:
-    """Zeros stand for the outline of a camber line that is traced."""
-    if series is None or not np.all(np.isfinite(series)):
-        return np.zeros((2, conformal.TERMS))
-    return _mapped(series, _half_of_plate(_PLATE))
+@functools.cache
+def _flat() -> dict[str, Any]:
+    return drawing(_mapped([0.0], _half_of_plate(_PLATE)))
 
 
 @functools.cache
-def _named(key: str) -> tuple[np.ndarray, np.ndarray]:
-    """The series of the camber line, and the outline."""
+def _named(key: str) -> tuple[np.ndarray, dict[str, Any]]:
+    """The series of the camber line, and the `drawing` of the outline."""
     x = STATIONS
     if key == "sd7003":
         half = np.sqrt(x) * (1 - x) * chebyshev.chebval(2 * x - 1, _SD7003_THICKNESS)
-        return np.array(_SD7003), _mapped(_SD7003, half)
+        return np.array(_SD7003), drawing(_mapped(_SD7003, half), np.array(_SD7003))
     line, outline = naca_section(key)
-    return camber_series(line.real, line.imag, TERMS), conformal_map(outline)
+    series = camber_series(line.real, line.imag, TERMS)
+    return series, drawing(conformal_map(outline), series)
 
 
 def naca_section(key: str) -> tuple[np.ndarray, np.ndarray]:

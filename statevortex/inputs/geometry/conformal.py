@@ -6,8 +6,12 @@ The trailing edge is the image of zeta = 1. The series is short, so the outline 
 on every grid.
 """
 
+from collections.abc import Callable
+from typing import Any
+
+import jax.numpy as jnp
 import numpy as np
-from jaxtyping import Complex, Float
+from jaxtyping import Array, Complex, Float
 
 TERMS = 64
 # No edge is left sharper than this radius, which is well inside a laminar boundary layer.
@@ -43,17 +47,23 @@ def _with_round_edges(half: Float[np.ndarray, " stations"]) -> Float[np.ndarray,
     return np.where((x > 0) & (x < 1), np.maximum(half, LEAST_RADIUS / 2 * np.sqrt(x * (1 - x))), 0)
 
 
-def _angles(corners: Complex[np.ndarray, " n+1"]) -> Float[np.ndarray, " n+1"]:
+def _angles(corners: Any, xp: Any = np) -> Any:
     """Where the corners of a closed polygon lie on the circle, by Symm's integral equation.
 
     The angle grows as the charge does on a conductor of that shape. Each side bears a uniform charge.
     """
-    sides = np.diff(corners)
+    sides = xp.diff(corners)
     along = ((corners[:-1] + sides / 2)[:, None] - corners[:-1]) / sides
-    mean_log = np.real(along * np.log(along) - (along - 1) * np.log(along - 1)) - 1 + np.log(np.abs(sides))
+    mean_log = xp.real(along * xp.log(along) - (along - 1) * xp.log(along - 1)) - 1 + xp.log(xp.abs(sides))
     # Every potential is lowered alike, as on a larger scale, so that the system is never singular.
-    charges = np.linalg.solve(mean_log - 1, np.ones(len(sides)))
-    return 2 * np.pi * np.append(0, np.cumsum(charges)) / charges.sum()
+    charges = xp.linalg.solve(mean_log - 1, np.ones(len(sides)))
+    return 2 * np.pi * xp.append(0, xp.cumsum(charges)) / charges.sum()
+
+
+def _series(corners: Any, xp: Any = np) -> Any:
+    samples = xp.interp(np.linspace(0, 2 * np.pi, 2048, endpoint=False), _angles(corners, xp), corners)
+    series = xp.fft.fft(samples, norm="forward")[1 - np.arange(TERMS)]
+    return xp.stack([series.real, series.imag])
 
 
 def conformal_map(outline: Complex[np.ndarray, " points"]) -> Float[np.ndarray, "2 terms"]:
@@ -62,7 +72,24 @@ def conformal_map(outline: Complex[np.ndarray, " points"]) -> Float[np.ndarray, 
     x = outline[nose].real + (1 - outline[nose].real) * STATIONS
     over, under = heights_along(outline[nose::-1], x), heights_along(outline[nose:], x)
     middle, half = x + 0.5j * (over + under), _with_round_edges(np.maximum(over - under, 0) / 2)
-    corners = outline_about(middle, 1j * half)
-    samples = np.interp(np.linspace(0, 2 * np.pi, 2048, endpoint=False), _angles(corners), corners)
-    series = np.fft.fft(samples, norm="forward")[1 - np.arange(TERMS)]
-    return np.stack([series.real, series.imag])
+    return _series(outline_about(middle, 1j * half))
+
+
+def _points(series: Any) -> Any:
+    """The outline that a map draws, from the tail over the top and back."""
+    powers = np.exp(1j * np.outer(np.linspace(0, 2 * np.pi, 257), 1 - np.arange(TERMS)))
+    return (powers * (series[0] + 1j * series[1])).sum(axis=1)
+
+
+def half_thickness(series: Float[np.ndarray, "2 terms"], x: float) -> Float[np.ndarray, ""]:
+    """Half the distance between the two surfaces of a map's outline, at one station."""
+    points = _points(np.asarray(series))
+    nose = points.real.argmin()
+    over, under = (heights_along(surface, np.asarray(x)) for surface in (points[nose::-1], points[nose:]))
+    return np.asarray((over - under) / 2)
+
+
+def bent(series: Float[Array, "2 terms"], rise: Callable[[Array], Array]) -> Float[Array, "2 terms"]:
+    """The map of an outline whose points have risen by a function of x. Both may be traced."""
+    points = _points(series)
+    return _series(points + 1j * rise(jnp.clip(points.real, 0, 1)), jnp)

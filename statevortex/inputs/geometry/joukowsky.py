@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ...common import InputError, known
 from ...common.fields import as_float
-from .airfoil import Airfoil
+from .airfoil import Airfoil, drawing
 from .conformal import conformal_map
 
 _SINGULAR = np.array([-1.0, 1.0])
@@ -45,7 +45,8 @@ class Joukowsky(Airfoil):
         mean_line = np.mean(_surfaces(circle, x), axis=0) if camber else np.zeros_like(x)
         self.circle = as_float(circle)
         self.coefficients = Airfoil.from_camber(x, mean_line, terms=4).coefficients
-        self._outline = conformal_map(_outline(circle, _FINE))
+        for name, value in drawing(conformal_map(_outline(circle, _FINE)), self.coefficients).items():
+            setattr(self, name, value)
 
     @property
     def thickness(self) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from jaxtyping import Complex, Float
 
-from .airfoil import Airfoil, camber_series
+from .airfoil import Airfoil, camber_series, drawing
 from .conformal import conformal_map, heights_along, outline_about
 
 Outline = Complex[np.ndarray, " points"]
@@ -55,7 +55,7 @@ class Contour(NamedTuple):
         camber = self.camber - self.camber[0] * (1 - self.x) ** 10
         series = camber_series(self.x[self.x > _NOSE], camber[self.x > _NOSE], _TERMS)
         outline = conformal_map(outline_about(self.x + 1j * self.camber, 0.5j * self.thickness))
-        return Airfoil(series, _outline=outline)
+        return Airfoil(series, **drawing(outline, series))
 
 
 def chord_ends(outline: Outline) -> tuple[complex, complex]:

@@ -1,15 +1,17 @@
 """A static polar as a smooth table of fixed size, with the state of separation that it implies."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import equinox as eqx
+import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ...common import InputError, known, require_positive
-from ...common.fields import as_float
+from ...common import InputError, is_traced, known, require_positive
+from ...common.fields import as_float, derived, replace
 from . import rows
 from .neuralfoil import neuralfoil_rows
 from .rows import Curves, Rows
@@ -128,6 +130,13 @@ def _spline(values: np.ndarray) -> np.ndarray:
     return np.pad(periodic, ((1, 2), (0, 0)), mode="wrap")
 
 
+class _Series(NamedTuple):
+    """Stacked polars, and the log of each one's Reynolds number over the present one, in rising order."""
+
+    logs: Any
+    polars: "Polar"
+
+
 class Polar(eqx.Module):
     """The static loads of an airfoil: `polar(alpha)` is `(cl, cd, cm)`, with `cm` about the quarter chord.
 
@@ -152,6 +161,8 @@ class Polar(eqx.Module):
     covered: Float[Array, " 2"]
     stall: Float[Array, " 2"]
     stall_lift: Float[Array, " 2"]
+    # The airfoil's polars at other Reynolds numbers, for the studies that change a rig's airspeed.
+    _series: "_Series | None" = derived()
 
     def __init__(self, alpha: ArrayLike, cl: ArrayLike, cd: ArrayLike, cm: ArrayLike | None = None) -> None:
         angles = np.asarray(alpha, float)
@@ -223,6 +234,17 @@ class Polar(eqx.Module):
         """
         return cls(*neuralfoil_rows(airfoil, reynolds))
 
+    def in_faster_air(self, factor: ArrayLike) -> "Polar":
+        """The polar at `factor` times the Reynolds number. Only an SI rig's, from a case file, changes."""
+        if self._series is None:
+            return self
+        xp: Any = jnp if is_traced((self, factor)) else np
+        logs, polars = self._series
+        logs = xp.asarray(logs) - xp.log(factor)
+        weights = xp.stack([xp.interp(0.0, logs, row) for row in np.eye(len(logs))])
+        blend = jax.tree.map(lambda stacked: xp.tensordot(weights, xp.asarray(stacked), 1), polars)
+        return replace(blend, _series=_Series(logs, polars))
+
     def __call__(self, alpha: ArrayLike) -> tuple[Array, Array, Array]:
         return self.steady(alpha - self.zero_lift)[:3]
 
@@ -238,3 +260,21 @@ class Polar(eqx.Module):
         )
         cl, cd, cm, *separated = jnp.moveaxis(values, -1, 0)
         return Steady(cl, cd, cm, Separated(*separated))
+
+
+def with_series(polar: Polar, others: Mapping[float, Polar]) -> Polar:
+    """A polar that follows the airspeed, given the `others` by their Reynolds number over its own."""
+    series = {ratio: other for ratio, other in others.items() if not math.isclose(ratio, 1, rel_tol=1e-6)}
+    if not series:
+        return polar
+    ratios, polars = zip(*sorted((series | {1.0: polar}).items()), strict=True)
+    return replace(
+        polar, _series=_Series(np.log(ratios), jax.tree.map(lambda *each: np.stack(each), *polars))
+    )
+
+
+def is_beyond_series(polar: Polar) -> bool:
+    """Whether the airspeed has taken a polar far from the Reynolds numbers at which it is known."""
+    return polar._series is not None and bool(
+        max(polar._series.logs[0], -polar._series.logs[-1]) > math.log(1.5)
+    )

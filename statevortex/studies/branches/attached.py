@@ -6,7 +6,7 @@ from ...common import InputError
 from ...coupling.coupled import Coupled
 from ...inputs.section import Section
 from ...system.model import System
-from ..stability.reduction import reduced
+from ..stability.airspeed import reduced_over
 
 
 def has_events(model: System) -> bool:
@@ -24,8 +24,8 @@ def critical_lesp(p: Section) -> float:
     return float(np.abs(p.polar(p.polar.zero_lift + p.polar.stall)[0]).min() / (2 * np.pi))
 
 
-def attached(model: System, p: Section) -> Coupled:
-    """A coupled model with events, as an ODE that observes the LESP."""
+def attached(model: System, p: Section, path: str, low: float, high: float) -> Coupled:
+    """A coupled model with events, as an ODE that observes the LESP, for the speeds from `low` to `high`."""
     if not isinstance(model, Coupled) or model.aerodynamics.started_steady() is None:
         raise InputError(
             "the model has events, and no linear fit to stand for them: a branch needs an ODE, or a Coupled "
@@ -35,4 +35,4 @@ def attached(model: System, p: Section) -> Coupled:
         raise InputError(
             "a branch watches the LESP of the first body alone, so no other may separate: use bifurcation"
         )
-    return reduced(model, p)
+    return reduced_over(model, p, path, low, high)

@@ -77,7 +77,11 @@ def branch(
     refuse_forcing(p)
     check_run(model, at_speed(p, speed_path, high), model.dt)
 
-    smooth, critical = (attached(model, p), critical_lesp(p)) if has_events(model) else (model, np.inf)
+    smooth, critical = (
+        (attached(model, p, speed_path, low, high), critical_lesp(p))
+        if has_events(model)
+        else (model, np.inf)
+    )
     smallest = min([_SMALLEST, *(_SHARE_OF_GAP * gap for gap in gaps(p))])
     field, bounds = as_field(smooth, p, speed_path, high), Bounds(low, high, smallest, largest, critical)
     found = families(field, bounds)

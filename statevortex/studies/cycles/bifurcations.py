@@ -94,6 +94,7 @@ def _up_and_down(
     require_positive(speeds=speeds, t_end=t_end)
     rising = np.unique(speeds)
     stops = [disturbed({"speed": speed, "disturbance": disturbance}) for speed in rising]
+    model = model.suited_to(stops[-1])  # A run cannot change its grid, so all have that of the highest speed.
     for p in stops:
         check_run(model, p, t_end)
     start, cycles, statuses = None, [], []

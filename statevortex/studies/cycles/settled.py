@@ -67,7 +67,7 @@ def _settle(model: System, p: PyTree, t_end: float, window: float | None) -> tup
     fixed = eqx.combine(jax.lax.stop_gradient(arrays), rest)
     # The state is sized for the whole run.
     run = prepare(Stepper.of(model), fixed, t_end)
-    solution = as_solution(*run_through(run, first), model.dt)
+    solution = as_solution(*run_through(run, first), model)
     if not is_traced(solution):
         review(run, solution)
     # After a failure the state is an early one, and the measures must not pass for settled.

@@ -16,7 +16,7 @@ from ..cycles.verdicts import limit_cycle
 # So many of the last cycles are flown again, and the first few of those only build the wake.
 _FLOWN, _DISCARDED = 12, 3
 # The loads of the first half chord are those of the start, which no thin-airfoil model has right.
-_START = 0.5
+START = 0.5
 
 
 class Reference(NamedTuple):
@@ -36,8 +36,8 @@ def reference_of(solution: Solution, p: Section, t_end: float) -> Reference:
         raise InputError(f"the run to fit to {solution.message}")
     t = np.asarray(solution.t)
     if p.structure is None:
-        loads = {name: np.asarray(solution.outputs[name])[t >= _START] for name in ("cl", "cd", "cm")}
-        return Reference({"t": t[t >= _START]} | loads, t_end)
+        loads = {name: np.asarray(solution.outputs[name])[t >= START] for name in ("cl", "cd", "cm")}
+        return Reference({"t": t[t >= START]} | loads, t_end)
     cycle = limit_cycle(solution)
     period = np.pi / cycle.k
     if cycle.verdict in ("decays", "diverges") or not _FLOWN * period < t[-1]:
@@ -45,10 +45,13 @@ def reference_of(solution: Solution, p: Section, t_end: float) -> Reference:
             f"the run to fit to has no {_FLOWN} cycles of lasting motion (its verdict is {cycle.verdict!r}): "
             "lengthen t_end, or choose a speed or a disturbance that gives a limit cycle"
         )
-    flown = t >= t[-1] - _FLOWN * period
+    # A gust or an external vortex keeps its own clock, so with either the whole run is flown.
+    first = t[-1] - _FLOWN * period
+    flown = (t >= first) | (p.gust is not None or p.vortices is not None)
+    fitted = t[flown] >= t[t >= first][0] + _DISCARDED * period
     t, *histories = (
         np.asarray(y)[flown] for y in (t - t[flown][0], solution.alpha, solution.h, solution.speed)
     )
-    t_end, fitted = t[-1] - 0.5, t >= _DISCARDED * period
+    t_end = t[-1] - 0.5
     data = {"t": t[fitted], "power": np.asarray(solution.power)[flown][fitted], "period": period}
     return Reference(data, float(t_end), Motion(*(table(t, history) for history in histories)))

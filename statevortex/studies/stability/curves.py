@@ -1,5 +1,6 @@
 """Flutter over many cases: its onset in a sweep, and the damping and frequency of each mode over speed."""
 
+import functools
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +16,10 @@ from ...inputs.motion.pinning import pin
 from ...inputs.section import Section
 from ...running.store import Arrays
 from ...structure.beam import Beam
-from ...system.model import Outputs, System
-from ..parameters import at_speed
+from ...system.model import Outputs, System, with_suited
+from ..parameters import at_speed, lookup
 from ..sweeping.batches import NOTES, CaseNotes, Job
+from .airspeed import fitting_speeds, needs_refits, shares
 from .flutter import SPEEDS, Flutter, find_onsets, flutter, with_structure
 from .limits import note_range
 from .linear import Rest, at_rest, settle_again
@@ -53,6 +55,9 @@ class FlutterPoint(Job):
             found = jax.device_get(flutter(self.model, p))
         return jax.device_get(_in_table(found, p)) | {NOTES: CaseNotes(notes)}
 
+    def suited_to(self, p: Section) -> "FlutterPoint":
+        return with_suited(self, "model", p)
+
     def review(self, p: Section, results: Arrays) -> list[Note]:
         return self.alone(p, "")[NOTES].notes
 
@@ -61,10 +66,10 @@ class FlutterPoint(Job):
         return 2**22, 2**6
 
 
-def _along(
+def _with_one_fit(
     model: Coupled, p: Section, speeds: np.ndarray, duration: float | None, path: str
 ) -> Iterator[tuple[np.ndarray, Rest, Coupled]]:
-    """The eigenvalues at each speed, the equilibrium, and the reduced model that holds there."""
+    """The matrix A at each speed, the equilibrium, and the reduced model, with the flow fitted for `p`."""
     reduction, calm = Reduction.of(model, p, duration), pin(calmed(p))
     for speed in speeds:
         here = at_speed(calm, path, speed)
@@ -73,8 +78,36 @@ def _along(
             reduction, _ = with_refits(settle_again, model, here, duration, reduction, rest, ahead=True)
             matrix, rest = jax.device_get(at_rest(reduction.model, here))
         sound = np.all(np.isfinite(matrix)) and reduction.covers(rest)
-        roots = np.linalg.eigvals(matrix) if sound else np.full(len(matrix), np.nan)
-        yield roots, rest if sound else jax.tree.map(lambda y: y * np.nan, rest), reduction.model
+        if not sound:
+            matrix, rest = jax.tree.map(lambda y: y * np.nan, (matrix, rest))
+        yield matrix, rest, reduction.model
+
+
+def _along(
+    model: Coupled, p: Section, speeds: np.ndarray, duration: float | None, path: str
+) -> list[tuple[np.ndarray, Rest, Coupled]]:
+    """The same, blended between fits at several Reynolds numbers if the flow follows a rig's airspeed."""
+    if not needs_refits(model, p, path, speeds.min()):
+        return list(_with_one_fit(model, p, speeds, duration, path))
+    knots = fitting_speeds(float(lookup(p, path)), speeds.min(), speeds.max())
+    parts: list[list] = [[] for _ in speeds]
+    for knot, weights in zip(knots, shares(knots, speeds), strict=True):
+        here, near = at_speed(p, path, knot), np.flatnonzero(weights)
+        found = _with_one_fit(model.suited_to(here), here, speeds[near], duration, path) if len(near) else ()
+        for i, (matrix, rest, simple) in zip(near, found, strict=True):
+            parts[i].append(
+                (jax.tree.map(functools.partial(np.multiply, weights[i]), (matrix, rest)), simple)
+            )
+
+    def summed(own: list) -> tuple[np.ndarray, Rest, Coupled]:
+        matrix, rest = jax.tree.map(lambda *each: sum(each), *(weighted for weighted, _ in own))
+        return matrix, rest, own[0][1]
+
+    return list(map(summed, parts))
+
+
+def _roots(matrix: np.ndarray) -> np.ndarray:
+    return np.linalg.eigvals(matrix) if np.all(np.isfinite(matrix)) else np.full(len(matrix), np.nan)
 
 
 def _modes(roots: np.ndarray) -> np.ndarray:
@@ -117,8 +150,8 @@ def flutter_curves(
     speeds = np.asarray(speeds, float)
     if speeds.ndim != 1 or not len(speeds) or not np.all(np.isfinite(speeds)):
         raise InputError("speed must vary over a list of finite numbers")
-    found = list(_along(with_structure(model, p), p, speeds, duration, speed_path))
-    modes = _modes(np.array([roots for roots, _, _ in found]) * speeds[:, None] / 2)
+    found = _along(with_structure(model, p), p, speeds, duration, speed_path)
+    modes = _modes(np.array([_roots(matrix) for matrix, _, _ in found]) * speeds[:, None] / 2)
     outputs = [rest.outputs for _, rest, _ in found]
     static = {
         name: np.array([y[name] for y in outputs]) for name in ("alpha", *_STATIC) if name in outputs[0]

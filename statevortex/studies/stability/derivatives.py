@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 from jaxtyping import Array
 
+from ...common.fields import replace
 from ...compiling.decorators import compiled
 from ...coupling.coupled import Coupled, statics_of
 from ...inputs.section import Section
@@ -38,8 +39,11 @@ def differentiable(
     p: Section,
     path: str,
     duration: float | None,
+    follows: bool,
 ) -> Unknowns:
     """The same numbers, with derivatives. `moved` says whether the flow was fitted again on the way.
+
+    A flow that `follows` the airspeed is fitted inside the equations, at the Reynolds number of the onset.
 
     Where there is no answer a trivial equation stands in, so that no NaN reaches the others' derivatives.
     """
@@ -50,13 +54,17 @@ def differentiable(
 
     def equations(unknowns: Array) -> Array:
         at = unravel(unknowns)
-        simple = refitted(first, model, p, duration, moved, moved * at.deflection)
+        fit_for, undeflected = p, first
+        if follows:
+            fit_for = at_speed(p, path, jnp.minimum(at.speed, at.divergence_speed))
+            undeflected = replace(first, model=Reduction.of(model, fit_for, duration).model)
+        simple = refitted(undeflected, model, fit_for, duration, moved, moved * at.deflection)
         here = at_speed(p, path, at.speed)
         matrix, rest = about(simple, here, statics_of(simple, here).refined(leg.rest.state))
         root = root_near(matrix, leg.root)
         # Just before a snap, the speed is that at which the deflection has the size that it has.
         static = jnp.where(leg.end == End.SNAP, rest.angles @ leg.rest.angles, at.speed)
-        singular = singularity(first.model, p, path, leg.low, at.divergence_speed)
+        singular = singularity(undeflected.model, p, path, leg.low, at.divergence_speed)
         balances = Unknowns(
             jnp.where(leg.end == End.FLUTTER, root.real, static),
             at.frequency - root.imag * at.speed / 2,

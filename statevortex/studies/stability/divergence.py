@@ -30,6 +30,18 @@ def _stiffness(model: Coupled, p: Section, path: str, speed: Array, x: State) ->
     return implicit_matrix(statics.linearised(x, statics.loads(x))[1])
 
 
+def _resting(model: Coupled, p: Section, path: str, low: Array) -> State:
+    """The undeflected state or, with a controller, the equilibrium at the lowest speed.
+
+    A controller must be linearised where it works, since it may be against a limit anywhere else.
+    """
+    x = statics_of(model, p).undeflected()
+    if model.controller is None:
+        return x
+    settled = without_derivatives(statics_of(model, at_speed(p, path, low))).settle(jax.lax.stop_gradient(x))
+    return jnp.where(jnp.isnan(settled[0]), x, settled)
+
+
 def _lowest_singular(speeds: tuple[Array, Array], matrices: tuple[Matrix, Matrix], low: Array) -> Array:
     """The lowest speed above `low` at which the pencil through two matrices is singular, or infinity."""
     (first, second), (base, other) = speeds, matrices
@@ -41,9 +53,9 @@ def _lowest_singular(speeds: tuple[Array, Array], matrices: tuple[Matrix, Matrix
 
 @compiled(brief=True)
 def divergence(model: Coupled, p: Section, path: str, low: Array, high: Array) -> tuple[Array, State]:
-    """Its speed for a `reduced` model, or NaN, and the undeflected state. Neither has derivatives."""
+    """Its speed for a `reduced` model, or NaN, and the state at rest. Neither has derivatives."""
     model, p = without_derivatives((model, p))
-    x = statics_of(model, p).undeflected()
+    x = _resting(model, p, path, low)
 
     def step(carried: tuple[Array, Matrix, Array, Array]) -> tuple[Array, Matrix, Array, Array]:
         last, last_matrix, speed, steps = carried
@@ -61,6 +73,6 @@ def divergence(model: Coupled, p: Section, path: str, low: Array, high: Array) -
 
 def singularity(model: Coupled, p: Section, path: str, low: Array, speed: Array) -> Array:
     """A smooth function that is zero at divergence, to give that its derivatives."""
-    x = statics_of(model, p).undeflected()
+    x = _resting(model, p, path, low)
     base, matrix = jax.vmap(lambda speed: _stiffness(model, p, path, speed, x))(jnp.stack([low, speed]))
     return root_near(jnp.linalg.solve(base, matrix), jnp.zeros(())).real

@@ -15,6 +15,8 @@ from ...inputs.motion.pinning import pin
 from ...inputs.section import Section
 from ...system.controller import Controller
 from ...system.model import System
+from ..parameters import at_speed
+from .airspeed import at_own_onset, needs_refits
 from .derivatives import Unknowns, differentiable
 from .divergence import divergence
 from .limits import range_notes
@@ -45,11 +47,27 @@ class Onsets(NamedTuple):
 
     Attributes:
         reduction, leg: those with which its march ended.
+        refitted: whether the flow was fitted again for the Reynolds number of the first onset.
     """
 
     flutter: Flutter
     reduction: Reduction
     leg: Leg
+    refitted: bool
+
+
+class _Search(NamedTuple):
+    """The first and the last reduction of a march, its last leg, and the divergence speed."""
+
+    first: Reduction
+    last: Reduction
+    leg: Leg
+    diverging: Array
+
+    @property
+    def onset(self) -> Array:
+        """The speed at which the march ended, or the divergence speed if that is lower."""
+        return numpy_for(self).fmin(self.leg.speed, self.diverging)
 
 
 def with_structure(model: System, p: Section) -> Coupled:
@@ -71,11 +89,25 @@ def find_onsets(
     model = with_structure(model, p)
     if not 0 < speeds[0] < speeds[1] < np.inf:
         raise InputError(f"speeds must be a rising range above zero, not {speeds[0]:g} to {speeds[1]:g}")
-    first, calm = Reduction.of(model, p, duration), pin(calmed(p))
-    (fixed, fixed_p), (low, high) = without_derivatives((first, calm)), np.array(speeds, float)
-    diverging, undeflected = divergence(fixed.model, fixed_p, path, low, high)
-    leg = march(fixed, fixed_p, path, low, high, undeflected)
-    last, leg = with_refits(functools.partial(march_on, path), model, calm, duration, fixed, leg)
+    low, high = np.array(speeds, float)
+
+    def search(p: Section) -> _Search:
+        suited, calm = model.suited_to(p), pin(calmed(p))
+        first = Reduction.of(suited, p, duration)
+        fixed, fixed_p = without_derivatives((first, calm))
+        diverging, undeflected = divergence(fixed.model, fixed_p, path, low, high)
+        leg = march(fixed, fixed_p, path, low, high, undeflected)
+        last, leg = with_refits(functools.partial(march_on, path), suited, calm, duration, fixed, leg)
+        return _Search(first, last, leg, diverging)
+
+    if is_traced(p):
+        follows = needs_refits(model, p, path)
+        searched = at_own_onset(search, lambda found: found.onset, p, path) if follows else search(p)
+    else:
+        searched = search(p)
+        if follows := needs_refits(model, p, path, searched.onset):
+            searched = at_own_onset(search, lambda found: found.onset, p, path)
+    (first, last, leg, diverging), calm = searched, pin(calmed(p))
 
     xp = numpy_for(leg, first, calm)
     leg, diverging = jax.tree.map(xp.asarray, (leg, diverging))
@@ -83,22 +115,24 @@ def find_onsets(
     if is_traced((leg, first, calm)):
         moved = ((leg.end == End.FLUTTER) | (leg.end == End.SNAP)) & (last.fits > 1)
         moved = bool(moved) if known(moved) else moved
-        found = differentiable(found, leg, first, moved, model, calm, path, duration)
+        found = differentiable(found, leg, first, moved, model, calm, path, duration, follows)
     snaps_first = (leg.end == End.SNAP) & ~(leg.speed > _SOONER * diverging)
     speed, frequency = (xp.where(leg.end == End.FLUTTER, y, np.nan) for y in (found.speed, found.frequency))
     answer = Flutter(speed, frequency, xp.where(snaps_first, found.speed, found.divergence_speed), leg.stable)
-    return Onsets(jax.device_put(answer), last, leg)
+    return Onsets(jax.device_put(answer), last, leg, follows)
 
 
 def _search_notes(onsets: Onsets) -> Iterator[Note]:
     """What the search cannot have seen."""
-    found, reduction, leg = jax.device_get(onsets)
+    found, reduction, leg, refitted = jax.device_get(onsets)
     if not found.stable_at_start and np.isfinite(leg.first.state[0]):
         yield Study.UNSTABLE_AT_START.note(speed=leg.low)
     if leg.end == End.SNAP and found.divergence_speed == leg.speed:
         yield Study.SNAP.note(speed=leg.speed)
     elif leg.end not in (End.FLUTTER, End.TOP_SPEED) and not leg.speed > found.divergence_speed / 1.1:
         yield Study.LOST_EQUILIBRIUM.note(speed=leg.speed)
+    if refitted and found.divergence_speed > found.speed:
+        yield Study.LATER_DIVERGENCE.note()
     if not reduction.covers(leg):
         yield Study.UNFITTED_FLOW.note()
     controller = reduction.model.controller
@@ -110,10 +144,12 @@ def _search_notes(onsets: Onsets) -> Iterator[Note]:
         yield Study.SERVO_FOLLOWS_AIRSPEED.note()
 
 
-def notes_of(onsets: Onsets, p: Section) -> list[Note]:
+def notes_of(onsets: Onsets, p: Section, path: str = "structure.speed") -> list[Note]:
     """Those of the search, and those that a run would give at flutter or at the lowest speed."""
     simple, leg = onsets.reduction.model, onsets.leg
-    at_flutter = range_notes(simple, p, leg.rest.outputs) if leg.end == End.FLUTTER else []
+    at_flutter = (
+        range_notes(simple, at_speed(p, path, leg.speed), leg.rest.outputs) if leg.end == End.FLUTTER else []
+    )
     placed = [note.after("at flutter ") for note in at_flutter]
     return [*_search_notes(onsets), *distinct([*placed, *range_notes(simple, p, leg.first.outputs)])]
 
@@ -130,6 +166,7 @@ def flutter(
 
     The equilibrium and the roots of `linearise` are followed up the range. Divergence is that of the
     undeflected bodies, unless the steady loads snap them away sooner. `jit`, `vmap` and `grad` work.
+    The Reynolds number of a structure that was given in SI units follows its airspeed.
 
     Args:
         model: a `Coupled` model.
@@ -144,5 +181,5 @@ def flutter(
     """
     onsets = find_onsets(model, p, speeds, duration, speed_path)
     if known(onsets, p):
-        warn(*notes_of(onsets, p))
+        warn(*notes_of(onsets, p, speed_path))
     return onsets.flutter

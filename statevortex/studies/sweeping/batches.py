@@ -4,6 +4,8 @@ import abc
 import contextlib
 import dataclasses
 import functools
+import itertools
+import json
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any, ClassVar
@@ -13,10 +15,12 @@ import jax
 import numpy as np
 from jaxtyping import PyTree
 
-from ...common import InputError, Note
+from ...common import InputError, Note, as_note
+from ...common.catalogue import kind_named
 from ...compiling.decorators import compiled
 from ...compiling.digest import digest, foreign_parts
 from ...running.cores import in_parallel, workers
+from ...running.memory import GB, excess, machine_bytes
 from ...running.progress import Progress
 from ...running.store import Arrays, Store
 from ...system.model import Outputs
@@ -36,12 +40,22 @@ NOTES = "notes"
 
 @dataclasses.dataclass(frozen=True)
 class CaseNotes:
-    """The notes of one case, as an entry of an array. A checkpoint keeps their text, one on each line."""
+    """The notes of one case, as an entry of an array. A checkpoint keeps them as text."""
 
     notes: list[Note]
 
     def __str__(self) -> str:
-        return "\n".join(self.notes)
+        return json.dumps([[str(note.kind), note.about, note] for note in self.notes])
+
+    @classmethod
+    def read(cls, text: str) -> "CaseNotes":
+        """The inverse of `str`. Formats 1 to 4 have one note on each line, with no kind."""
+        if not text.startswith(("[[", "[]")):
+            return cls(list(map(as_note, text.splitlines())))
+        entries = ((kind_named(name), tuple(about), words) for name, about, words in json.loads(text))
+        return cls(
+            [Note(words).of(kind, about) if kind else as_note(words) for kind, about, words in entries]
+        )
 
 
 class Job(eqx.Module):
@@ -60,9 +74,15 @@ class Job(eqx.Module):
         """
         raise NotImplementedError
 
-    def user_code(self, p: PyTree) -> tuple[str, str | None]:
-        """Digests of a user's functions: for `alone`, and for the identity of stored results."""
-        return "", digest(eqx.filter_make_jaxpr(self)(p)[0]) if foreign_parts((self, p)) else None
+    def user_code(self, p: PyTree) -> tuple[str, dict[str, Any]]:
+        """What a user's functions compute: a digest for `alone`, and part of a checkpoint's identity."""
+        return "", {
+            "classes": digest(eqx.filter_make_jaxpr(self)(p)[0]) if foreign_parts((self, p)) else None
+        }
+
+    def suited_to(self, p: PyTree) -> "Job":
+        """The job for one case. That of a viscous model has the grid for the case's Reynolds number."""
+        return self
 
     def check(self, p: PyTree) -> None:
         """Raise `InputError` for a case that cannot be run."""
@@ -118,10 +138,18 @@ def _mapped(job: Job, cases: Cases) -> Outputs:
 
 def compute_chunk(job: Job, user_code: str, cases: Cases) -> Arrays:
     """What a worker does. Importing this module there turns on 64-bit mode."""
-    if not _one_by_one(job, cases.count):
+    members = map(cases.member, range(cases.count))
+    if _one_by_one(job, cases.count):
+        results = [job.suited_to(member).alone(member, user_code) for member in members]
+        return {name: np.stack([result[name] for result in results]) for name in results[0]}
+    if job.suited_to(cases.member(0)) is job:
         return jax.device_get(_mapped(job, cases))
-    results = [job.alone(cases.member(index), user_code) for index in range(cases.count)]
-    return {name: np.stack([result[name] for result in results]) for name in results[0]}
+    jobs = list(map(job.suited_to, members))
+    kinds = [str(jax.tree.structure(own)) for own in jobs]
+    groups = [[i for i, own in enumerate(kinds) if own == kind] for kind in dict.fromkeys(kinds)]
+    batches = [jax.device_get(_mapped(jobs[group[0]], cases.take(group))) for group in groups]
+    order = np.argsort(list(itertools.chain(*groups)))
+    return {name: np.concatenate([batch[name] for batch in batches])[order] for name in batches[0]}
 
 
 def _one_by_one(job: Job, size: int) -> bool:
@@ -139,6 +167,23 @@ def _chunk_size(job: Job, count: int, working: int, local: bool) -> int:
     return 1 if local and _one_by_one(job, size) else size
 
 
+def require_room(job: Job, p: PyTree, count: int, chunk: int | None, local: bool) -> int:
+    """Refuse `count` cases like `p` if they cannot fit the memory. Gives the working bytes of one."""
+    working, returned = job.footprint(p)
+    if words := excess(returned * count, MAX_RESULT_BYTES):
+        raise InputError(f"the sweep would return {words}: keep fewer outputs, or split it")
+    size = min(chunk or 1, count)
+    if local and jax.default_backend() == "cpu" and not _one_by_one(job, size):
+        at_once = min(len(workers()), math.ceil(count / size))
+        if (needed := at_once * size * (working + returned)) > machine_bytes():
+            most = max(int(size * machine_bytes() / needed / 2), 1)
+            raise InputError(
+                f"chunks of {size:,} cases would need about {needed / GB:.3g} GB, and this machine has "
+                f"{machine_bytes() / GB:.3g}: give a chunk of {most:,} or fewer, or leave it out"
+            )
+    return working
+
+
 def _cases_in(arrays: Arrays) -> int:
     return len(next(iter(arrays.values())))
 
@@ -146,18 +191,16 @@ def _cases_in(arrays: Arrays) -> int:
 def run_cases(
     job: Job,
     cases: Cases,
+    working: int,
     chunk: int | None = None,
     checkpoint: Store | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Arrays:
-    """The results of `job` for all cases, stacked. A stored chunk is named by its first case."""
-    working, returned = job.footprint(cases.member(0))
-    if returned * cases.count > MAX_RESULT_BYTES:
-        raise InputError(
-            f"the sweep would return {returned * cases.count / 2**30:.0f} GB, above the limit of "
-            f"{MAX_RESULT_BYTES // 2**30} GB: keep fewer outputs, or split it"
-        )
+    """The results of `job` for all cases, stacked. A stored chunk is named by its first case.
+
+    `working` is what `require_room` gives.
+    """
     user_code, computes = job.user_code(cases.member(0))
     done = checkpoint.load({"job": job, "cases": cases, "computes": computes}) if checkpoint else {}
     missing = np.ones(cases.count, bool)

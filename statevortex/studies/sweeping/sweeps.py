@@ -11,7 +11,7 @@ import numpy as np
 from jaxtyping import PyTree
 from numpy.typing import ArrayLike
 
-from ...common import InputError, Note, as_note, distinct, require_positive, warn
+from ...common import InputError, Note, distinct, require_positive, warn
 from ...common.quantities import attributes, python_attributes, vector_dimension
 from ...compiling.decorators import traced_once
 from ...compiling.digest import UserCode
@@ -24,10 +24,10 @@ from ...running.refusals import check_run, tree_bytes
 from ...running.review import notes_on
 from ...running.solution import Solution
 from ...running.stepping import Run, Stepper
-from ...running.store import Arrays, Store, model_as_stored
-from ...system.model import Outputs, Status, System, count_steps
+from ...running.store import Arrays, Store, holding, model_as_stored
+from ...system.model import Outputs, Status, System, count_steps, with_suited
 from ..parameters import assign
-from .batches import NOTES, CaseNotes, Cases, Job, run_cases
+from .batches import NOTES, CaseNotes, Cases, Job, require_room, run_cases
 
 if TYPE_CHECKING:
     import xarray
@@ -67,16 +67,19 @@ class History(Job):
 
     def alone(self, p: PyTree, user_code: str) -> dict[str, Any]:
         run = self._run(p, user_code)
-        solution = as_solution(*march_through(run, count_steps(self.model.dt, self.t_end)), self.model.dt)
+        solution = as_solution(*march_through(run, count_steps(self.model.dt, self.t_end)), self.model)
         if not self.outputs:
             return self._result(solution)
         # The notes need the histories that are about to be dropped.
         notes = notes_on(self.model, run.p, solution.outputs, float(solution.t_reached))
         return self._result(solution) | {NOTES: CaseNotes(notes)}
 
-    def user_code(self, p: PyTree) -> tuple[str, str | None]:
+    def user_code(self, p: PyTree) -> tuple[str, dict[str, Any]]:
         run = self._run(p)
         return run.user_code.digest, computed_by(run)
+
+    def suited_to(self, p: PyTree) -> "History":
+        return with_suited(self, "model", p)
 
     def check(self, p: PyTree) -> None:
         check_run(self.model, p, self.t_end)
@@ -97,16 +100,20 @@ class History(Job):
         return 8 * tree_bytes(state) + min(4 * longest**2, 2**23) + returned // 16, returned
 
 
+def _reviewed(job: Job, p: PyTree, results: Arrays) -> list[Note]:
+    return job.suited_to(p).review(p, results)
+
+
 def _warn_of_ranges(job: Job, cases: Cases, results: Arrays) -> None:
     """Give each kind of note once. If the cases brought none, review some from the first to the last."""
     if NOTES in results:
         notes = {
-            index: own.notes if isinstance(own, CaseNotes) else list(map(as_note, own.splitlines()))
+            index: (own if isinstance(own, CaseNotes) else CaseNotes.read(own)).notes
             for index, own in enumerate(results.pop(NOTES))
         }
     else:
         notes = {
-            index: job.review(cases.member(index), {name: y[index] for name, y in results.items()})
+            index: _reviewed(job, cases.member(index), {name: y[index] for name, y in results.items()})
             for index in np.unique(np.linspace(0, cases.count - 1, _REVIEWED).round().astype(int))
         }
     warn(*distinct(note.after(f"in case {i + 1}, and perhaps others, ") for i in notes for note in notes[i]))
@@ -135,16 +142,19 @@ def tabulate(
             values = dict(zip(axes, map(float, row), strict=True))
             try:
                 member = assign(p, values)
-                job.check(member)
+                job.suited_to(member).check(member)
             except InputError as error:
                 raise InputError(
                     f"at {', '.join(f'{n} = {v:g}' for n, v in values.items())}: {error}"
                 ) from None
             yield member
 
-    cases = Cases.of(members())
-    with reporting(options.pop("progress", None), "case") as progress:
-        results = run_cases(job, cases, progress=progress, **options)
+    each = members()
+    first = next(each)
+    working = require_room(job, first, math.prod(shape), options.get("chunk"), not options.get("scheduler"))
+    cases = Cases.of(itertools.chain([first], each))
+    with holding(options.get("checkpoint")), reporting(options.pop("progress", None), "case") as progress:
+        results = run_cases(job, cases, working, progress=progress, **options)
     _warn_of_ranges(job, cases, results)
     dimensions = tuple(axes) if grid else ("case",)
     dataset = xarray.Dataset(

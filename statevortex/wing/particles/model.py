@@ -13,7 +13,7 @@ from ...common import InputError, Note, is_traced, known, require_choice, requir
 from ...common.fields import as_plain, replace
 from ...inputs.motion.pinning import pin
 from ...inputs.section import Section
-from ...system.capabilities import Capabilities, Gives, Takes
+from ...system.capabilities import WITH_VORTICES, Capabilities, Gives, Takes
 from ...system.model import Histories, Outputs, System, starts_in_contact
 from .capacity import Sizes, travel_class
 from .convection import drift
@@ -64,6 +64,7 @@ class Particles(System):
             "has no two-dimensional vortices": (Takes.VORTICES, Takes.GROUNDED_VORTICES),
             "has no boundary layer": (Takes.POLAR, Takes.STALL),
         },
+        remedy=WITH_VORTICES,
     )
     dt: float = eqx.field(default=0.05, static=True, converter=float)
     core: float | None = eqx.field(default=None, static=True)
@@ -173,6 +174,9 @@ class Particles(System):
     def coordinates(self, p: Section) -> Outputs:
         wing = p.planform
         return {"span": wing.root_offset + middle(self._scheme_for(p).all_edges) * wing.aspect_ratio / 2}
+
+    def feels_reynolds(self, p: Section, least: float) -> bool:
+        return False
 
     def check(self, p: Section, t_end: float) -> None:
         p = self.capabilities.admit(p, t_end)

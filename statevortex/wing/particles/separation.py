@@ -9,13 +9,13 @@ particles cannot stand for it. So it stays on the lattice, and its suction acts 
 1966).
 """
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, Bool, Float
 
 from ...common.fields import replace
 from ...inputs.section import Section
+from ...kernels.fixed_point import fixed_point
 from ...kernels.spatial import dot
 from .lattice import length, middle, unit
 from .scheme import LEADING_ROWS, Scheme
@@ -29,7 +29,6 @@ _BIRTH_GAP = 0.25
 _UNRESOLVED = _BIRTH_GAP / (2 * np.pi)
 # The travel in which the leading edge's sheet settles on the wing, once no station sheds.
 _SETTLING = 0.5
-_PASSES = 8
 
 
 def _per_lesp(u: WingState) -> Float[Array, " i"]:
@@ -94,19 +93,22 @@ def _bounded(
 ) -> tuple[Array, Array]:
     """The growth of the forming rings that holds |attached + response growth| at `limit` or below.
 
-    Shedding at one station changes the suction at all, so the set that sheds is refined: a station joins it
-    when it passes the limit, and leaves it when it would have to shed the wrong way.
+    Shedding at one station changes the suction at all. Each station sheds what would hold its own limit if
+    the others kept their growth, and Newton's method on that rule refines the set of stations that shed.
     """
+    relief = jnp.diag(response)
+    of_others = response - jnp.diag(relief)
 
-    def refine(_: int, carry: tuple[Array, Array]) -> tuple[Array, Array]:
-        growth, side = carry
-        reached = attached + response @ growth
-        joining = jnp.where(jnp.abs(reached) > limit, jnp.sign(reached), 0)
-        side = jnp.where(side == 0, joining, jnp.where(side * growth > 0, side, 0))
-        matrix = jnp.where(side[:, None] == 0, jnp.eye(len(side)), response)
-        return jnp.linalg.solve(matrix, jnp.where(side == 0, 0, side * limit - attached)), side
+    def needed(growth: Array) -> tuple[Array, Array]:
+        reached = attached + of_others @ growth
+        side = jnp.where(jnp.abs(reached) > limit, jnp.sign(reached), 0)
+        return jnp.where(side == 0, 0, (side * limit - reached) / relief), side
 
-    return jax.lax.fori_loop(0, _PASSES, refine, (0 * attached, 0 * attached))
+    def linearised(growth: Array) -> tuple[Array, Array]:
+        value, side = needed(growth)
+        return value, jnp.where(side[:, None] == 0, 0, -of_others / relief[:, None])
+
+    return needed(fixed_point(linearised, jnp.zeros_like(attached)))
 
 
 def separate(
