@@ -4,8 +4,8 @@ Usage: python benchmarks/fit_closures.py FOLDER [--rounds N]
 
 The viscous runs are kept in FOLDER. The residuals are the loads of manoeuvres, the first harmonics and the
 work of oscillations, the drag of small ones, and the growth of free cycles. The method is Gauss and Newton's,
-from the present constants. Each round takes its slopes first from the smoothed gradient, and then from finite
-steps, which span the chaos that biases the gradient near the minimum.
+from the present constants. It takes its slopes from central differences, whose steps span the chaos that
+would bias a gradient.
 """
 
 import argparse
@@ -28,7 +28,6 @@ from statevortex.running.preparing import prepare
 from statevortex.running.stepping import Stepper
 from statevortex.section.assembly import Assembly
 from statevortex.section.body import Body
-from statevortex.studies.sensitivities import differentiate_all
 from statevortex.system.model import count_steps
 
 
@@ -52,8 +51,9 @@ class TrialDVM(sv.DVM):
         return TrialAssembly(super().assembly.scheme)
 
 
-# These follow the default model closely, at a third of its cost.
-DRIVEN = TrialDVM(dt=0.025, core=0.02)
+# The first and the last follow the default model closely, at a third of its cost. The second has the core of
+# a step of 0.03, so that the constants also suit a quick, coarse run.
+DRIVEN, COARSE = TrialDVM(dt=0.025, core=0.02), TrialDVM(dt=0.025, core=0.04)
 FREE = TrialDVM(dt=0.025, core=0.025, merge_distance=1.5)
 LOADS = ("cl", "cd", "cm")
 # The weight of each kind of residual. The loads count by the log of their error, so no chaotic run rules.
@@ -66,7 +66,9 @@ STEPS, LOW, HIGH = np.array(
         blunt_loss=(0.08, 0, 1.2),
         even_share=(0.1, -0.5, 1),
         rate_loss=(0.04, 0, 1.5),
-        greatest_loss=(0.05, 0.03, 3),
+        even_rate=(0.06, -1, 1),
+        greatest_loss=(0.1, 0.06, 3),
+        greatest_rate_loss=(0.06, 0.05, 3),
         growth=(0.2, 0.05, 4),
         wear=(0.05, 0, 3),
         drift=(0.025, -1, 1),
@@ -75,6 +77,7 @@ STEPS, LOW, HIGH = np.array(
         lag_share=(0.15, 0, 0.7),
         stand_off=(0.007, 0, 0.05),
         feeding=(0.02, 0, 1),
+        quickening=(0.3, 0, 5),
         sharp_suction=(0.25, 0, 1),
         sharp_drag=(0.004, 0, 0.1),
         blunt_drag=(0.008, 0, 0.2),
@@ -120,7 +123,7 @@ def residuals(run: Run, t: np.ndarray, outputs: dict, right: dict) -> Residuals:
 
 
 def model_of(run: Run) -> sv.System:
-    return run.held(FREE if run.kind == "springs" else DRIVEN)
+    return run.held(FREE if run.kind == "springs" else COARSE if run.coarse else DRIVEN)
 
 
 def section_of(run: Run, constants: Closures) -> TrialSection:
@@ -169,31 +172,9 @@ class Fit:
         sizes = self.sizes(residual)
         return float(self.weights @ np.where(self.by_log, np.log(sizes), sizes))
 
-    def by_steps(self, x: np.ndarray, residual: np.ndarray) -> np.ndarray:
+    def slopes(self, x: np.ndarray) -> np.ndarray:
         """The change of the residual for one step of each constant."""
-        return np.array([self.residual(x + step) - residual for step in np.diag(STEPS)])
-
-    def by_gradient(self, x: np.ndarray, residual: np.ndarray) -> np.ndarray:
-        """The same, from the tangents of the runs."""
-        work = [
-            (
-                model_of(run).smoothed(fine=run.k is not None or run.kind == "springs"),
-                lambda values, run=run: section_of(run, Closures(**values)),
-                run.t_end,
-            )
-            for run, _ in self.cases
-        ]
-        solved, small = differentiate_all(work, Closures._fields, x, "exact"), 1e-6
-
-        def moved(i: int, share: float) -> np.ndarray:
-            parts: Residuals = []
-            for (run, right), (solution, tangents) in zip(self.cases, solved, strict=True):
-                names = (*LOADS, "power", "alpha")
-                outputs = {n: np.add(solution.outputs[n], share * np.asarray(tangents[n])[i]) for n in names}
-                parts += residuals(run, np.asarray(solution.t), outputs, right)
-            return np.hstack([part for _, part in parts])
-
-        return np.nan_to_num([(moved(i, small * step) - moved(i, 0)) / small for i, step in enumerate(STEPS)])
+        return np.array([self.residual(x + step) - self.residual(x - step) for step in np.diag(STEPS) / 2])
 
     def proposed(self, x: np.ndarray, residual: np.ndarray, slopes: np.ndarray) -> np.ndarray:
         """The change of the constants that is best if the residual is linear in them."""
@@ -210,7 +191,7 @@ class Fit:
         """The constants and their residual, after steps with these slopes for as long as the loss falls."""
         while True:
             change = self.proposed(x, residual, slopes)
-            trials = [np.clip(x + length * change, LOW, HIGH) for length in (1, 2.5)]
+            trials = [np.clip(x + length * change, LOW, HIGH) for length in (0.5, 1, 2)]
             best, found = min(((y, self.residual(y)) for y in trials), key=lambda pair: self.loss(pair[1]))
             if self.loss(found) > self.loss(residual) - 1e-3:
                 return x, residual
@@ -228,10 +209,10 @@ def main() -> None:
     fit = Fit(options.folder, x)
     residual = fit.residual(x)
     print(f"loss {fit.loss(residual):.4f} at the start", flush=True)
-    for slopes in (fit.by_steps,) * options.rounds:
-        x, residual = fit.descend(x, residual, slopes(x, residual))
+    for _ in range(options.rounds):
+        x, residual = fit.descend(x, residual, fit.slopes(x))
         means = (f"{kind} {fit.sizes(residual)[fit.kinds == kind].mean():.4f}" for kind in WEIGHTS)
-        print(f"loss {fit.loss(residual):.4f} {slopes.__name__.replace('_', ' ')}:", ", ".join(means))
+        print(f"loss {fit.loss(residual):.4f}:", ", ".join(means))
         print(Closures(*np.round(x, 3).tolist()), flush=True)
 
 

@@ -29,15 +29,30 @@ SECTIONS = [
     ("naca4412", 2000),
     ("sd7003", 5000),
 ]
+# These fly every kind of manoeuvre.
+COMMONEST = [
+    ("flat", 250),
+    ("flat", 600),
+    ("flat", 800),
+    ("flat", 1100),
+    ("flat", 1500),
+    ("naca0009", 700),
+    ("naca0013", 1400),
+    ("naca2410", 3300),
+]
 
 
 class Run(NamedTuple):
-    """`k` and the `amplitude` of pitch are those of an oscillation whose last cycle is fitted."""
+    """`k` and the `amplitude` of pitch are those of an oscillation whose last cycle is fitted.
+
+    A `coarse` run is repeated by a vortex model with larger cores.
+    """
 
     p: sv.Section
     t_end: float
     k: float | None = None
     amplitude: float = 0.0
+    coarse: bool = False
 
     @property
     def kind(self) -> str:
@@ -135,7 +150,15 @@ def training_runs() -> list[Run]:
         runs += [oscillation(random, airfoil, reynolds, pitch) for pitch in (SMALL, random.uniform(0.1, 0.4))]
     airfoils = itertools.cycle(["flat", "flat", "naca0008", "flat", "flat", "flat"])
     runs += [on_springs(random, next(airfoils), pitch) for pitch in np.geomspace(0.15, 1.1, 18)]
-    return runs + [oscillation(random, "flat", reynolds, SMALL) for reynolds in np.geomspace(400, 2500, 8)]
+    runs += [oscillation(random, "flat", reynolds, SMALL) for reynolds in np.geomspace(400, 2500, 8)]
+    for i, (airfoil, reynolds) in enumerate(COMMONEST):
+        for j, motion in enumerate(manoeuvres(random)):
+            p = section(airfoil, reynolds, random.uniform(0.1, 0.55), **motion)
+            runs.append(Run(p, 8.0, coarse=(i + j) % 2 == 1))
+        runs.append(
+            oscillation(random, airfoil, reynolds, random.uniform(0.25, 0.5))._replace(coarse=i % 2 == 1)
+        )
+    return runs
 
 
 def viscous_loads(run: Run, folder: Path) -> dict[str, np.ndarray]:

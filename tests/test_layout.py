@@ -58,7 +58,7 @@ def test_no_private_name_crosses_folders_but_those_that_checkpoints_store():
         dir(collections.namedtuple("_", ""))
     )
     crossing = {name for name, folder in used if name in ours and folder not in defined[name]}
-    assert crossing == {"_outline"}
+    assert crossing == {"_outline", "_drawn_for"}
 
 
 def test_studies_and_commands_never_ask_which_flow_they_have():

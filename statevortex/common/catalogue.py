@@ -230,6 +230,10 @@ class Study(Kind):
     UNFITTED_FLOW = "the flow could not be fitted at the last deflection, so the answer is rough"
     LATER_DIVERGENCE = """the divergence speed is for the Reynolds number at flutter, since the flow was
         fitted there: for its own, search only the speeds above flutter"""
+    UNSETTLED_REYNOLDS = """the flow was last fitted at the speed {fitted:.4g}, which put the onset at
+        {onset:.4g}, so the Reynolds number of the answer is rough: search a narrower range of speeds"""
+    SATURATED = """at flutter the controller rests against a limit, so its loop is open there: a wider limit
+        would give another speed"""
     OPEN_LOOP = "the controller's command responds to nothing at t = 0, so the loop is taken as open"
     SERVO_FOLLOWS_AIRSPEED = """the servo's frequency is in units of U / c, so it rises with the airspeed:
         for a servo of so many hertz give the controller a frequency_ratio"""

@@ -21,17 +21,15 @@ from ..kernels.small_solve import solve
 from ..system.model import Outputs, System
 from ..system.structure import Loads
 from .mechanism import Mechanism, Push
+from .strides import Strides
 
 # A Newton step is an implicit step this long in time, which leaves a locked freedom alone.
 _AGES = 1e9
-_MOST_STEPS = 150
+_MOST_STEPS = 200
 # The longest change of an angle in one step, and the change of a state that counts as none.
 _LONGEST_TURN, _SETTLED = 0.05, 1e-7
 # A smaller turn is the rounding of a symmetric flow, which does not push a body off an unstable rest.
 _UNLOADED = 1e-5
-# A controller's own state may first move this far in a step. One whose stride has grown beyond the second of
-# these is winding up against a limit, and will never settle.
-_FIRST_STRIDE, _WOUND_UP = 0.02, 1e3
 
 State = Float[Array, " n"]
 
@@ -70,15 +68,12 @@ def implicit_matrix(jacobian: Float[Array, "n n"]) -> Float[Array, "n n"]:
 
 
 class _Newton(NamedTuple):
-    """Newton's method on its way. `turned` is its last change of the angles, which `longest` limits.
-
-    `strides` limit the changes of a controller's own states, and are signed as the last of those were.
-    """
+    """Newton's method on its way. `turned` is its last change of the angles, which `longest` limits."""
 
     x: State
     turned: Array
     longest: Array
-    strides: Array
+    strides: Strides | None
     settled: Array
     steps: Array
 
@@ -147,10 +142,6 @@ class Statics(NamedTuple):
         It is NaN if there is none within `reach` of the starting angles. Newton's method would also find
         one from which a body falls away, so to find a `stable` one it steps backwards wherever an odd
         number of roots are unstable, which is the way that the loads push.
-
-        Where a controller is against a limit, the Jacobian does not show where the limit ends. So each of the
-        controller's own states takes an implicit step in time that moves it by at most its stride. A stride
-        grows while the state keeps its direction, and is halved when the state turns back.
         """
         origin, own = self.angles(start), self.mechanism.of_controller(self.unravel(start))
 
@@ -160,28 +151,31 @@ class Statics(NamedTuple):
 
         def step(newton: _Newton) -> _Newton:
             rate, jacobian = self.linearised(newton.x)
-            matrix, strides, wound_up = implicit_matrix(jacobian), newton.strides, True
-            if own.any():
-                matrix += jnp.diag(own * jnp.abs(rate / strides))
-            change = solve(matrix, rate)
-            if own.any():
-                strides = jnp.where(change * strides < 0, -0.5, 1.5) * strides
-                wound_up = ~own | (jnp.abs(strides) > _WOUND_UP)
+            matrix, strides = implicit_matrix(jacobian), newton.strides
+            if strides is not None:
+                matrix += strides.inertia(rate)
+            change = solve(matrix, rate) if strides is None else strides.limited(solve(matrix, rate))
             turned = self.angles(newton.x + change) - self.angles(newton.x)
             turn = jnp.max(jnp.abs(turned))
             sense = jnp.where(stable & (turn > _UNLOADED), jnp.linalg.slogdet(matrix)[0], 1)
             # Halving the limit at each reversal keeps the steps from cycling round a kink.
-            longest = newton.longest / jnp.where(sense * turned @ newton.turned < 0, 2, 1)
+            reverses = sense * turned @ newton.turned < 0
+            if strides is not None:
+                reverses &= ~jnp.any(strides.turns_back(change))
+            longest = newton.longest / jnp.where(reverses, 2, 1)
             scale = sense / jnp.maximum(turn / longest, 1)
             # A state on which nothing depends, such as a height with no spring, may drift for ever.
-            matters = jnp.any(jacobian != 0, axis=0) | jnp.logical_not(wound_up)
-            settled = jnp.max(jnp.abs(change) * matters) < _SETTLED
-            return _Newton(
-                newton.x + scale * change, scale * turned, longest, strides, settled, newton.steps + 1
-            )
+            matters = jnp.any(jacobian != 0, axis=0)
+            x, settled = newton.x + scale * change, jnp.max(jnp.abs(change) * matters) < _SETTLED
+            if strides is not None:
+                others_move = ~settled
+                settled &= jnp.max(jnp.abs(change) * strides.may_settle(newton.x, change)) < _SETTLED
+                strides = strides.after(newton.x, change, turn <= longest, others_move)
+                x = jnp.where(settled, strides.unwound(x, ~matters), x)
+            return _Newton(x, scale * turned, longest, strides, settled, newton.steps + 1)
 
-        strides = np.full(len(start), _FIRST_STRIDE)
-        first = _Newton(start, 0 * origin, *map(jnp.asarray, (_LONGEST_TURN, strides, False, 0)))
+        strides, zero = Strides.first(own, start) if own.any() else None, jnp.zeros((), int)
+        first = _Newton(start, 0 * origin, jnp.asarray(_LONGEST_TURN), strides, zero > 0, zero)
         last = jax.lax.while_loop(is_going, step, first)
         return jax.lax.stop_gradient(jnp.where(last.settled, last.x, jnp.nan))
 

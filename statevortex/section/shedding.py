@@ -204,7 +204,7 @@ class Forcing(NamedTuple):
         free = jnp.where(np.arange(4) == 0, jnp.sum(u.wake.circulation) - u.total, 1.0)
         resistance = None
         if viscosity is not None and wind is not None:
-            feeding = viscosity.feeding(wind.speed, _mean_speed(scheme.chord, onset.velocity))
+            feeding = viscosity.feeding(*wind, _mean_speed(scheme.chord, onset.velocity))
             resistance = feeding / jnp.maximum(u.memory.elapsed, 1e-9)
         return cls(onset, places, cores, velocities, free, jnp.asarray(downwash), resistance)
 

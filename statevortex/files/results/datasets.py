@@ -35,10 +35,10 @@ def provenance(case: Case | None) -> dict[str, Any]:
 @contextlib.contextmanager
 def _through_memory(path: str | Path) -> Iterator[io.BytesIO]:
     """A buffer that is written to `path` once it is whole. HDF5 itself would crash on a full disk."""
-    with io.BytesIO() as buffer:
-        yield buffer
-        with replacing(path) as scratch, buffer.getbuffer() as content:
-            scratch.write_bytes(content)
+    buffer = io.BytesIO()
+    yield buffer
+    with replacing(path) as scratch:
+        scratch.write_bytes(buffer.getvalue())
 
 
 def write_loads(path: Path, solution: Solution) -> None:

@@ -46,38 +46,43 @@ class Closures(NamedTuple):
         even_share: how much of that they take along the whole chord as well.
         rate_loss: the share that they take of the rise of the upwash from nose to tail, which for a rigid
             plate is the pitch rate times the chord.
-        greatest_loss: the angle, in radians, at which that loss levels off.
-        growth: the chords of travel in which it sets in after a start, as the boundary layers grow.
+        even_rate: how much of that they take along the whole chord as well.
+        greatest_loss, greatest_rate_loss: the angles, in radians, at which those two losses level off.
+        growth: the chords of travel in which they set in after a start, as the boundary layers grow.
         wear: the share of its circulation that a vortex on the wall loses in a chord of travel.
         drift, lift_off: the share of the wind at which it is pushed along the wall, and away from it.
         reach: the height, in chords, at which those three have halved.
         lag_share: the share of the model's `lag` whose work they do.
         stand_off: how much further from a blunt nose a vortex forms, in chords.
         feeding: the LESP that it takes to feed a vortex with unit circulation in unit time.
+        quickening: how much more readily it is fed at a large angle of attack.
         sharp_suction: the share of the suction of thin-airfoil theory that a sharp nose bears.
         sharp_drag, blunt_drag: the form drag of each in attached flow.
         separated_drag: the further drag along the chord at a large angle of attack.
         lesp: the critical LESP of the blunt nose.
     """
 
-    sharp_loss: Number = 0.404
-    blunt_loss: Number = 0.689
-    even_share: Number = 0.072
-    rate_loss: Number = 0.283
-    greatest_loss: Number = 0.51
-    growth: Number = 1.272
-    wear: Number = 0.24
-    drift: Number = 0.044
-    lift_off: Number = 0.016
-    reach: Number = 0.221
-    lag_share: Number = 0.558
-    stand_off: Number = 0.013
-    feeding: Number = 0.085
-    sharp_suction: Number = 0.578
+    sharp_loss: Number = 0.29
+    blunt_loss: Number = 0.48
+    even_share: Number = 0.25
+    rate_loss: Number = 0.41
+    even_rate: Number = -0.1
+    greatest_loss: Number = 0.4
+    greatest_rate_loss: Number = 0.2
+    growth: Number = 1.21
+    wear: Number = 0.367
+    drift: Number = 0.035
+    lift_off: Number = 0.025
+    reach: Number = 0.189
+    lag_share: Number = 0.601
+    stand_off: Number = 0.015
+    feeding: Number = 0.065
+    quickening: Number = 0.658
+    sharp_suction: Number = 0.746
     sharp_drag: Number = 0.01
-    blunt_drag: Number = 0.025
-    separated_drag: Number = 0.044
-    lesp: Number = 0.072
+    blunt_drag: Number = 0.026
+    separated_drag: Number = 0.049
+    lesp: Number = 0.055
 
 
 def bluntness(airfoil: Airfoil) -> Array:
@@ -142,13 +147,18 @@ class Viscosity(NamedTuple):
         k, (along, upwash, rise) = self.constants, incidence
         forward = jnp.maximum(along, 1e-9)
         local = self.reynolds * forward
-        of_angle = between_noses(k.sharp_loss, k.blunt_loss, self.bluntness) * upwash
-        at_edge = of_angle + k.rate_loss * rise
-        greatest = k.greatest_loss * forward * (_LEAST_SHARE + (1 - _LEAST_SHARE) * laminar_share(local))
-        small = jnp.stack([at_edge, k.even_share * of_angle])
-        levelled = small * greatest / (greatest + jnp.abs(jnp.stack([at_edge, of_angle])))
+        reach = forward * (_LEAST_SHARE + (1 - _LEAST_SHARE) * laminar_share(local))
+
+        def levelled(small: Array, greatest: Number) -> Array:
+            return small / (1 + jnp.abs(small) / (greatest * reach))
+
+        of_angle = levelled(
+            between_noses(k.sharp_loss, k.blunt_loss, self.bluntness) * upwash, k.greatest_loss
+        )
+        of_rise = levelled(k.rate_loss * rise, k.greatest_rate_loss)
+        lost = jnp.stack([of_angle + of_rise, k.even_share * of_angle + k.even_rate * of_rise])
         grown = -jnp.expm1(-self.travel / k.growth)
-        return grown * thickening(local, _OF_LIFT) * laminar_share(local, _ATTACHED) * levelled
+        return grown * thickening(local, _OF_LIFT) * laminar_share(local, _ATTACHED) * lost
 
     def turning(self, incidence: Float[Array, " 3"], speed: Array, downwash: Array) -> Array:
         """The normal force, per unit of drag along the chord, that turns the drag into the wind.
@@ -167,13 +177,13 @@ class Viscosity(NamedTuple):
     def stand_off(self, speed: Array) -> Array:
         return self.constants.stand_off * self.bluntness * laminar_share(self.reynolds * speed)
 
-    def feeding(self, speed: Array, stirring: Array) -> Array:
+    def feeding(self, incidence: Float[Array, " 3"], speed: Array, stirring: Array) -> Array:
         """The A0 that it takes to shed unit circulation from the leading edge in unit time.
 
         A body at rest still sheds into the flow of its own vortices, whose speed on the chord is `stirring`.
         """
-        fastest = jnp.maximum(speed, stirring)
-        return self.constants.feeding * self.strength(fastest) / fastest
+        k, (_, upwash, rise), fastest = self.constants, incidence, jnp.maximum(speed, stirring)
+        return k.feeding * self.strength(fastest) / (fastest + k.quickening * jnp.abs(upwash - rise / 4))
 
     def suction_borne(self, speed: Array) -> Array:
         lost = 1 - between_noses(self.constants.sharp_suction, 1.0, self.bluntness)

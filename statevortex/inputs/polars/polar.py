@@ -242,7 +242,7 @@ class Polar(eqx.Module):
         logs, polars = self._series
         logs = xp.asarray(logs) - xp.log(factor)
         weights = xp.stack([xp.interp(0.0, logs, row) for row in np.eye(len(logs))])
-        blend = jax.tree.map(lambda stacked: xp.tensordot(weights, xp.asarray(stacked), 1), polars)
+        blend = jax.tree.map(lambda stacked: as_float(xp.tensordot(weights, xp.asarray(stacked), 1)), polars)
         return replace(blend, _series=_Series(logs, polars))
 
     def __call__(self, alpha: ArrayLike) -> tuple[Array, Array, Array]:

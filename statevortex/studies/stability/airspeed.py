@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ...common import is_traced, known
+from ...common import Study, is_traced, known
 from ...common.fields import replace
 from ...coupling.coupled import Coupled
 from ...coupling.statics import without_derivatives
@@ -61,6 +61,8 @@ def at_own_onset(
         (found, speed, onset), rounds = again(start), 1
         while is_off(speed, onset, rounds):
             (found, speed, onset), rounds = again(onset), rounds + 1
+        if is_off(speed, onset, 0):
+            Study.UNSETTLED_REYNOLDS.warn(fitted=float(speed), onset=float(onset))
         return found
     blank, static = eqx.partition(eqx.filter_eval_shape(again, start), lambda x: hasattr(x, "shape"))
 

@@ -140,6 +140,8 @@ def _search_notes(onsets: Onsets) -> Iterator[Note]:
         return
     if leg.first.gain == 0:
         yield Study.OPEN_LOOP.note()
+    elif leg.end == End.FLUTTER and leg.rest.gain == 0:
+        yield Study.SATURATED.note()
     elif controller.frequency_ratio is None:
         yield Study.SERVO_FOLLOWS_AIRSPEED.note()
 

@@ -33,6 +33,8 @@ _MOST_IN_CHUNK = 256
 # On a CPU a batch gains only while it stays in the cache.
 _CPU_CHUNK_BYTES = 2**24
 _LEAST_IN_BATCH = 64
+# A batch may need this many times the estimate of its working memory.
+_SAFETY = 1.5
 # A cluster may gain and lose workers, so its work is split at least this many ways.
 _FEWEST_FOR_CLUSTER = 16
 NOTES = "notes"
@@ -175,7 +177,7 @@ def require_room(job: Job, p: PyTree, count: int, chunk: int | None, local: bool
     size = min(chunk or 1, count)
     if local and jax.default_backend() == "cpu" and not _one_by_one(job, size):
         at_once = min(len(workers()), math.ceil(count / size))
-        if (needed := at_once * size * (working + returned)) > machine_bytes():
+        if (needed := at_once * size * (_SAFETY * working + returned)) > machine_bytes():
             most = max(int(size * machine_bytes() / needed / 2), 1)
             raise InputError(
                 f"chunks of {size:,} cases would need about {needed / GB:.3g} GB, and this machine has "

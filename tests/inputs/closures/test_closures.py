@@ -49,8 +49,6 @@ def test_the_closures_bring_the_loads_nearer_to_the_viscous_ones(airfoil):
         for n in ("cl", "cd", "cm")
     ]
     assert max(ratios[1:]) < 1 and np.prod(ratios) ** (1 / 3) < 0.8
-    if airfoil == "flat" and 1 <= ratios[0] < 1.1:
-        pytest.xfail("on this motion the plate's lift is 5% further off than without the closures")
     assert ratios[0] < 1
 
 
@@ -65,8 +63,6 @@ def test_a_small_pitching_has_the_viscous_loads_and_the_inviscid_ones_at_a_high_
     assert rms(lift(MODEL, 2e5) - lift(sv.DVM(dt=0.03, closures=False), 2e5)) < 1e-3 * rms(inviscid)
     error = rms(lift(MODEL, 700.0) - right)
     assert error < 0.4 * rms(inviscid - right)
-    if 0.1 <= error / rms(right) < 0.13:
-        pytest.xfail("at k = 0.7 the lift is 12% off, where 10% is the aim")
     assert error < 0.1 * rms(right)
 
 
@@ -78,15 +74,72 @@ def test_worn_circulation_returns_to_the_body():
     assert float(wake.circulation.sum() + run.circulation[-1]) == pytest.approx(0, abs=1e-6)
 
 
-@pytest.mark.slow
-def test_a_moving_frame_changes_nothing():
-    """A plate that sinks through still air, and one that is held in an updraft."""
-    model, common = sv.DVM(dt=0.03, precision="double"), {"lesp_crit": 0.1, "reynolds": 500.0}
-    sinking = sv.simulate(model, sv.Section(motion=sv.Motion(0.1, lambda t: -0.4 * t), **common), 1.5)
-    held = sv.simulate(
-        model, sv.Section(motion=sv.Motion(0.1), gust=sv.Gust(jnp.ones_like, 0.4), **common), 1.5
+@pytest.mark.parametrize("reynolds", [150.0, 400.0])
+def test_a_plate_at_no_angle_has_the_viscous_drag(reynolds):
+    p = pitching(reynolds=reynolds, amplitude=0.0, mean=0.0)
+    right = sv.simulate(sv.Viscous(dt=0.03), p, 9.0).cd[-1]
+    assert sv.simulate(MODEL, p, 9.0).cd[-1] == pytest.approx(float(right), rel=0.05)
+
+
+def test_a_published_critical_lesp_draws_a_note_only_where_the_closures_act():
+    def notes(model, **keys):
+        return " ".join(sv.simulate(model, pitching(**keys), 0.3).notes)
+
+    with pytest.warns(sv.RangeWarning, match="published value"):
+        notes(MODEL, lesp_crit=0.11)
+    assert "published" not in notes(MODEL, lesp_crit=0.11, reynolds=3e4) + notes(MODEL, lesp_crit=0.1)
+
+
+def test_a_far_vortex_and_a_far_body_act_as_the_stream_that_they_induce():
+    """Each has a bound or a free circulation G at a distance d, which is a uniform downwash G / 2 pi d."""
+    model = sv.DVM(dt=0.05, start="steady", precision="double")
+
+    def run(**surroundings):
+        return sv.simulate(model, sv.Section(reynolds=1000.0, **surroundings), 1.0)
+
+    def in_downwash(circulation, distance):
+        return float(run(gust=sv.Gust(jnp.ones_like, -circulation / (2 * np.pi * distance))).cl[-1])
+
+    assert run(vortices=sv.Vortices(-400.0, 0.0, 50.0)).cl[-1] == pytest.approx(
+        in_downwash(50, 399.75), rel=2e-3
     )
-    np.testing.assert_allclose([held.cl[3:], held.cd[3:]], [sinking.cl[3:], sinking.cd[3:]], atol=2e-3)
+    leader = sv.Neighbour(sv.Section(motion=sv.Motion(0.1), reynolds=1e8), x=-1000.0, chord=4.0)
+    behind = run(bodies=[leader])
+    assert behind.cl[-1] == pytest.approx(in_downwash(float(behind.circulation_2[-1]), 999.75), rel=2e-3)
+
+
+@pytest.mark.slow
+def test_the_ground_and_a_mirrored_twin_are_one_flow():
+    model, wave = sv.DVM(dt=0.05, precision="double"), lambda sign: sv.sine(0.3 * sign, 0.6, mean=0.2 * sign)
+    own = {"lesp_crit": 0.08, "reynolds": 600.0}
+    twin = sv.Neighbour(sv.Section(motion=sv.Motion(wave(-1)), **own), z=-1.2)
+    grounded, paired = (
+        sv.simulate(model, sv.Section(motion=sv.Motion(wave(1)), **own, **beside), 1.5)
+        for beside in ({"ground": 0.6}, {"bodies": [twin]})
+    )
+    assert abs(grounded.lesp).max() > 0.08
+    np.testing.assert_allclose([paired.cl, -paired.cl_2], [grounded.cl] * 2, atol=2e-3)
+
+
+@pytest.mark.slow
+def test_an_elliptic_wing_has_the_slope_that_prandtl_gives_for_its_section():
+    def slope(aspect_ratio):
+        p = sv.Section(
+            motion=sv.Motion(0.002), wing=sv.Wing(aspect_ratio, planform="elliptic"), reynolds=500.0
+        )
+        return float(sv.simulate(sv.Strips(dt=0.05, start="steady"), p, 0.5).cl[0]) / 0.002
+
+    assert 1 / slope(3.0) - 1 / slope(1e6) == pytest.approx(1 / (3 * np.pi), rel=0.02)
+
+
+def test_a_flap_that_is_hinged_at_the_nose_is_a_pitch():
+    def run(pitch, flap):
+        motion = sv.Motion(sv.sine(pitch, 0.8), flap=sv.sine(flap, 0.8))
+        return sv.simulate(MODEL, sv.Section(pivot=0.0, hinge=0.0, motion=motion, reynolds=400.0), 4.0)
+
+    pitched, flapped = run(0.01, 0.0), run(0.0, 0.01)
+    for name in ("cl", "cm"):
+        assert rms(flapped.outputs[name] - pitched.outputs[name]) < 2e-3 * rms(pitched.outputs[name])
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ import pytest
 from scipy.signal import lfilter
 
 import statevortex as sv
+from statevortex.studies.fitting.reference import reference_of
 
 MODEL, T_END = sv.Wagner(dt=0.02), 20.0
 AMPLITUDE = {"motion.pitch.amplitude": (0.0, 0.3)}
@@ -77,3 +78,13 @@ def test_parameters_with_one_effect_or_beyond_a_bound_are_not_determined():
 def test_a_fit_with_nothing_to_fit_is_refused(options, words):
     with pytest.raises(sv.InputError, match=words):
         sv.calibrate(MODEL, pitching(), T_END, data(pitching()), AMPLITUDE, **options)
+
+
+def test_a_cycle_that_is_flown_again_meets_its_gust_at_the_same_phase():
+    gust = sv.Gust(sv.gusts.sine(k=np.pi / 2), ratio=0.1, arrival=-2.0)
+    springs = sv.TypicalSection(10.0, speed=0.7, damping_pitch=0.2, damping_plunge=0.2, initial_pitch=0.0)
+    flow, p = sv.Wagner(dt=0.02), sv.Section(pivot=0.2, gust=gust, structure=springs)
+    reference = reference_of(sv.simulate(sv.Coupled(flow, sv.PitchPlunge()), p, 31.0), p, 31.0)
+    flown = sv.simulate(flow, reference.applied_to(p), reference.t_end)
+    t, power = (reference.data[name][reference.data["t"] < reference.t_end] for name in ("t", "power"))
+    np.testing.assert_allclose(np.interp(t, flown.t, flown.power), power, atol=0.02 * np.ptp(power))
