@@ -56,8 +56,9 @@ class TrialDVM(sv.DVM):
 DRIVEN, COARSE = TrialDVM(dt=0.025, core=0.02), TrialDVM(dt=0.025, core=0.04)
 FREE = TrialDVM(dt=0.025, core=0.025, merge_distance=1.5)
 LOADS = ("cl", "cd", "cm")
-# The weight of each kind of residual. The loads count by the log of their error, so no chaotic run rules.
-WEIGHTS = {"cl": 0.45, "cd": 0.25, "cm": 0.3, "small": 1.3, "large": 0.6, "springs": 1.5, "friction": 0.5}
+# The weight of each kind of residual. The loads and the small oscillations count by the log of their error,
+# so that neither a chaotic run nor a thick airfoil that is already separated rules.
+WEIGHTS = {"cl": 0.45, "cd": 0.25, "cm": 0.3, "small": 0.7, "large": 0.6, "springs": 1.5, "friction": 0.5}
 NOISE, DAMPING = 0.012, 5e-4
 # The finite step of each constant, and its bounds.
 STEPS, LOW, HIGH = np.array(
@@ -82,7 +83,8 @@ STEPS, LOW, HIGH = np.array(
         sharp_drag=(0.004, 0, 0.1),
         blunt_drag=(0.008, 0, 0.2),
         separated_drag=(0.015, 0, 0.2),
-        lesp=(0.02, 0.03, 0.3),
+        # Lower values fit no better, and would count the smallest oscillations as separated.
+        lesp=(0.02, 0.05, 0.3),
     )
 ).T
 
@@ -153,7 +155,7 @@ class Fit:
         self.kinds = np.array([kind for kind, _ in parts])
         self.part_of = np.repeat(np.arange(len(parts)), [len(part) for _, part in parts])
         self.weights = np.array([WEIGHTS[kind] / np.sum(self.kinds == kind) for kind in self.kinds])
-        self.by_log = np.isin(self.kinds, LOADS)
+        self.by_log = np.isin(self.kinds, (*LOADS, "small"))
 
     def _parts(self, x: np.ndarray) -> Residuals:
         def of_case(case: tuple[Run, dict]) -> Residuals:

@@ -62,27 +62,27 @@ class Closures(NamedTuple):
         lesp: the critical LESP of the blunt nose.
     """
 
-    sharp_loss: Number = 0.29
-    blunt_loss: Number = 0.48
-    even_share: Number = 0.25
-    rate_loss: Number = 0.41
-    even_rate: Number = -0.1
-    greatest_loss: Number = 0.4
-    greatest_rate_loss: Number = 0.2
-    growth: Number = 1.21
-    wear: Number = 0.367
-    drift: Number = 0.035
-    lift_off: Number = 0.025
-    reach: Number = 0.189
-    lag_share: Number = 0.601
-    stand_off: Number = 0.015
-    feeding: Number = 0.065
-    quickening: Number = 0.658
-    sharp_suction: Number = 0.746
+    sharp_loss: Number = 0.26
+    blunt_loss: Number = 0.44
+    even_share: Number = 0.27
+    rate_loss: Number = 0.42
+    even_rate: Number = -0.12
+    greatest_loss: Number = 0.45
+    greatest_rate_loss: Number = 0.19
+    growth: Number = 1.314
+    wear: Number = 0.41
+    drift: Number = 0.056
+    lift_off: Number = 0.003
+    reach: Number = 0.155
+    lag_share: Number = 0.66
+    stand_off: Number = 0.007
+    feeding: Number = 0.061
+    quickening: Number = 0.609
+    sharp_suction: Number = 0.956
     sharp_drag: Number = 0.01
-    blunt_drag: Number = 0.026
-    separated_drag: Number = 0.049
-    lesp: Number = 0.055
+    blunt_drag: Number = 0.025
+    separated_drag: Number = 0.05
+    lesp: Number = 0.05
 
 
 def bluntness(airfoil: Airfoil) -> Array:
