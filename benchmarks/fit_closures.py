@@ -58,16 +58,23 @@ FREE = TrialDVM(dt=0.025, core=0.025, merge_distance=1.5)
 LOADS = ("cl", "cd", "cm")
 # The weight of each kind of residual. The loads and the small oscillations count by the log of their error,
 # so that neither a chaotic run nor a thick airfoil that is already separated rules.
-WEIGHTS = {"cl": 0.45, "cd": 0.25, "cm": 0.3, "small": 0.7, "large": 0.6, "springs": 1.5, "friction": 0.5}
+WEIGHTS = {
+    "cl": 0.45,
+    "cd": 0.25,
+    "cm": 0.3,
+    "small": 0.7,
+    "large": 0.6,
+    "springs": 1.5,
+    "onsets": 6.0,
+    "friction": 0.5,
+}
 NOISE, DAMPING = 0.012, 5e-4
 # The finite step of each constant, and its bounds.
 STEPS, LOW, HIGH = np.array(
     Closures(
         sharp_loss=(0.04, 0, 1),
         blunt_loss=(0.08, 0, 1.2),
-        even_share=(0.1, -0.5, 1),
         rate_loss=(0.04, 0, 1.5),
-        even_rate=(0.06, -1, 1),
         greatest_loss=(0.1, 0.06, 3),
         greatest_rate_loss=(0.06, 0.05, 3),
         growth=(0.2, 0.05, 4),
@@ -91,11 +98,11 @@ STEPS, LOW, HIGH = np.array(
 Residuals = list[tuple[str, np.ndarray]]
 
 
-def growth(t: np.ndarray, alpha: np.ndarray, right: np.ndarray) -> Residuals:
+def growth(run: Run, t: np.ndarray, alpha: np.ndarray, right: np.ndarray) -> Residuals:
     """The errors in the log of the swing, midway and at the end, and in its growth between them."""
     windows = np.sin(np.pi * np.clip((t - np.array([[13], [31]])) / 14, 0, 1)) ** 2
     midway, late = np.log((windows @ alpha**2) / (windows @ right**2)) / 2
-    return [("springs", np.array([0.3 * midway, 0.5 * late, late - midway]))]
+    return [(run.kind, np.array([0.3 * midway, 0.5 * late, late - midway]))]
 
 
 def harmonics(run: Run, t: np.ndarray, misses: dict, right: dict) -> Residuals:
@@ -105,13 +112,13 @@ def harmonics(run: Run, t: np.ndarray, misses: dict, right: dict) -> Residuals:
     to_harmonic = np.linalg.pinv(waves)[:2]
     speed = np.sqrt(2 * np.mean(right["h_dot"][last] ** 2 + right["alpha_dot"][last] ** 2 / 16))
     work = 2 * np.mean(misses["power"][last]) / speed
-    parts = np.hstack([to_harmonic @ misses["cl"][last], 4 * to_harmonic @ misses["cm"][last], 3 * work])
+    parts = np.hstack([2 * to_harmonic @ misses["cl"][last], 4 * to_harmonic @ misses["cm"][last], 3 * work])
     return [(run.kind, parts / np.linalg.norm(to_harmonic @ right["cl"][last]) / 2)]
 
 
 def residuals(run: Run, t: np.ndarray, outputs: dict, right: dict) -> Residuals:
-    if run.kind == "springs":
-        return growth(t, np.asarray(outputs["alpha"]), right["alpha"])
+    if run.p.elastic:
+        return growth(run, t, np.asarray(outputs["alpha"]), right["alpha"])
     misses = {name: np.asarray(outputs[name]) - right[name] for name in (*LOADS, "power")}
     if run.kind == "small":
         late = t > t[-1] - np.pi / run.k
@@ -125,7 +132,7 @@ def residuals(run: Run, t: np.ndarray, outputs: dict, right: dict) -> Residuals:
 
 
 def model_of(run: Run) -> sv.System:
-    return run.held(FREE if run.kind == "springs" else COARSE if run.coarse else DRIVEN)
+    return run.held(FREE if run.p.elastic else COARSE if run.coarse else DRIVEN)
 
 
 def section_of(run: Run, constants: Closures) -> TrialSection:

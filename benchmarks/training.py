@@ -57,7 +57,7 @@ class Run(NamedTuple):
     @property
     def kind(self) -> str:
         if self.k is None:
-            return "springs" if self.p.elastic else "manoeuvres"
+            return "manoeuvres" if not self.p.elastic else "onsets" if self.amplitude else "springs"
         return "small" if self.amplitude <= SMALL else "large"
 
     def held(self, model: sv.System) -> sv.System:
@@ -142,6 +142,12 @@ def on_springs(random: np.random.Generator, airfoil: object, pitch: float) -> Ru
     return Run(sv.Section(airfoil, between(0.33, 0.38), structure=rig, reynolds=between(700, 1400)), 45.0)
 
 
+def near_onset(random: np.random.Generator) -> Run:
+    """Small free cycles of a plate on either side of the speed of flutter, which their growth decides."""
+    run = on_springs(random, "flat", SMALL)
+    return run._replace(p=sv.assign(run.p, {"structure.speed": random.uniform(0.55, 1.1)}), amplitude=SMALL)
+
+
 def training_runs() -> list[Run]:
     random, runs = np.random.default_rng(0), []
     for i, (airfoil, reynolds) in enumerate(SECTIONS):
@@ -158,6 +164,10 @@ def training_runs() -> list[Run]:
         runs.append(
             oscillation(random, airfoil, reynolds, random.uniform(0.25, 0.5))._replace(coarse=i % 2 == 1)
         )
+    runs += [near_onset(random) for _ in range(10)]
+    for k in np.linspace(0.3, 0.9, 8):  # Pitch alone, and more slowly than in flutter.
+        p = section("flat", random.uniform(300, 1500), random.uniform(0.2, 0.5), pitch=wave(0, SMALL, k))
+        runs.append(Run(p, 4 + 1.5 * np.pi / k, k, SMALL))
     return runs
 
 

@@ -45,6 +45,19 @@ def number(**options: Any) -> Any:
     return field
 
 
+class Incidental(tuple):
+    """The value of a static field that no computation reads.
+
+    All are equal, so modules that differ only in it still stack as pytrees, and share compiled programs.
+    """
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Incidental) or tuple(self) == other
+
+    def __hash__(self) -> int:
+        return 0
+
+
 def derived(default: Any = None, static: bool = False) -> Any:
     """A private field that follows from how its object was made. A checkpoint does not compare it."""
     return eqx.field(default=default, static=static, kw_only=True, repr=False, metadata={"derived": True})

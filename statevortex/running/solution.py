@@ -9,6 +9,7 @@ import numpy as np
 from jaxtyping import Array, Float, PyTree
 
 from ..common import InputError, known
+from ..common.fields import Incidental
 from ..common.quantities import python_attributes, vector_dimension
 from ..system.model import Outputs, Status
 
@@ -34,16 +35,6 @@ class Variable(NamedTuple):
     values: np.ndarray
 
 
-class _Notes(tuple):
-    """All are equal, so that solutions with different notes still stack as pytrees."""
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Notes) or tuple(self) == other
-
-    def __hash__(self) -> int:
-        return 0
-
-
 class Solution(eqx.Module):
     """The history of a run. Each output is also an attribute: `sol.cl`, `sol.lesp`, `sol.alpha`.
 
@@ -65,13 +56,12 @@ class Solution(eqx.Module):
     state: PyTree
     status: Array
     t_reached: Array
-    notes: tuple[str, ...] = eqx.field(default=(), static=True, converter=_Notes)
+    notes: tuple[str, ...] = eqx.field(default=(), static=True, converter=Incidental)
     # The number of the first event, which sets the size of a continued run even where `t` is traced.
     _first: int = eqx.field(default=0, static=True, kw_only=True)
-    # What the model advises if the run stopped being finite. It is kept as notes are, so that runs still
-    # stack.
+    # What the model advises if the run stopped being finite.
     _remedy: tuple[str, ...] = eqx.field(
-        default=("try a smaller dt",), static=True, kw_only=True, converter=_Notes
+        default=("try a smaller dt",), static=True, kw_only=True, converter=Incidental
     )
 
     def __getattr__(self, name: str) -> Array:

@@ -26,7 +26,7 @@ from ..kernels.small_solve import solve
 from .body import upwash
 from .chord import Chord
 from .group import Group
-from .shedding import Forcing, Wind, leading_strength, loss_velocities
+from .shedding import Forcing, Wind, leading_strength, loss_velocity
 
 _NODES = (1 - np.cos(np.linspace(0, np.pi, 16))) / 2
 # The least gap that these nodes resolve, in chords, and a core that keeps the sums finite on contact.
@@ -43,7 +43,7 @@ class _Reaction(NamedTuple):
     """How one body's sources, and in a last row its A0, follow from what it meets.
 
     Attributes:
-        to_own: the onset, and a unit of each choice: a leading-edge vortex above and below, and any losses.
+        to_own: the onset, and a unit of each choice: a leading-edge vortex above and below, and any loss.
         to_outside: a unit velocity at each node, along the chord and then above it.
     """
 
@@ -58,7 +58,7 @@ def _reaction(grid: Chord, forcing: Forcing, sheds: bool) -> _Reaction:
     gather = np.vstack([spread[-n:].T @ grid.circulation, grid.lesp])
     velocities = forcing.velocities
     if onset.body.viscosity is not None:
-        velocities = jnp.concatenate([velocities, loss_velocities(grid)], axis=1)
+        velocities = jnp.concatenate([velocities, loss_velocity(grid)[:, None]], axis=1)
     own, parts = gather @ upwash(velocities[..., :n], slope).T, velocities.shape[1]
     moments = jnp.hstack([own, gather @ (-slope[:, None] * spread[:n]), gather @ spread[:n]])
     bound, suction = onset.body.chord * moments[:-1], moments[-1]
@@ -116,7 +116,7 @@ def _choices(
             vortices = jnp.where((attached > 0) == np.array([True, False]), strength, 0)
         if viscosity is None or wind is None:
             return vortices
-        return jnp.append(vortices, viscosity.losses(wind.incidence + jnp.sum(felt * weights, axis=1)))
+        return jnp.append(vortices, viscosity.loss(wind.incidence + jnp.sum(felt * weights, axis=1)))
 
     return chosen
 

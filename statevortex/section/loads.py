@@ -13,7 +13,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from ..common.fields import replace
 from ..inputs.closures.friction import skin_friction
-from ..inputs.closures.viscosity import loss_shapes
+from ..inputs.closures.viscosity import loss_shape
 from ..inputs.motion.freedoms import load_on
 from ..inputs.motion.pose import Pose
 from ..system.model import Outputs
@@ -32,9 +32,8 @@ def _kinematic(scheme: Scheme, body: Body) -> Float[Array, " n"]:
     wind = body.wind_on_line(scheme.chord.controls, points)
     through = upwash(wind, slope)
     if body.viscosity is not None:
-        through -= body.viscosity.losses(scheme.chord.incidence(wind, slope)) @ loss_shapes(
-            scheme.chord.controls
-        )
+        incidence = scheme.chord.incidence(wind, slope)
+        through -= body.viscosity.loss(incidence) * loss_shape(scheme.chord.controls)
     return body.chord * scheme.chord.impulsive(through, scheme.dt * body.convection_speed(body.net_speed()))
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ..common.fields import replace
-from ..inputs.closures.viscosity import loss_shapes
+from ..inputs.closures.viscosity import loss_shape
 from ..inputs.onset.frozen_field import Gust
 from ..kernels.planar import unit_velocity
 from .body import Body, length, upwash
@@ -71,10 +71,9 @@ def _mean_speed(grid: Chord, velocity: Float[Array, "2 m"]) -> Array:
     return jnp.sqrt(jnp.sum(np.diff(grid.edges) * velocity[:, : len(grid.controls)] ** 2) + 1e-24)
 
 
-def loss_velocities(grid: Chord) -> Float[np.ndarray, "2 losses m"]:
-    """The velocity at `Chord.points` that stands for a unit of each loss of upwash."""
-    shapes = np.pad(loss_shapes(grid.controls), ((0, 0), (0, len(grid.points) - len(grid.controls))))
-    return np.stack([0 * shapes, -shapes])
+def loss_velocity(grid: Chord) -> Float[np.ndarray, "2 m"]:
+    """The velocity at `Chord.points` that stands for a unit loss of upwash."""
+    return np.outer([0, -1], np.pad(loss_shape(grid.controls), (0, len(grid.points) - len(grid.controls))))
 
 
 class Flow(NamedTuple):
@@ -213,12 +212,12 @@ class Forcing(NamedTuple):
             onset=self.onset.plus(velocity), velocities=_with_first(self.velocities, velocity)
         )
 
-    def after_losses(self, grid: Chord) -> tuple[Float[Array, "2 4 m"], Wind | None]:
+    def after_loss(self, grid: Chord) -> tuple[Float[Array, "2 4 m"], Wind | None]:
         """The `velocities` once the boundary layers have taken their share, and the wind that sets it."""
         viscosity, wind = self.onset.body.viscosity, Wind.of(grid, self.onset)
         if viscosity is None or wind is None:
             return self.velocities, None
-        lost = jnp.sum(viscosity.losses(wind.incidence)[:, None] * loss_velocities(grid), axis=1)
+        lost = viscosity.loss(wind.incidence) * loss_velocity(grid)
         return _with_first(self.velocities, lost), wind
 
 
@@ -245,7 +244,7 @@ def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
 
     Kelvin's theorem sets the strength of the trailing vortex, and the `limit` of A0 that of the leading one.
     """
-    onset, (velocities, wind) = forcing.onset, forcing.after_losses(scheme.chord)
+    onset, (velocities, wind) = forcing.onset, forcing.after_loss(scheme.chord)
     chord, body, n = scheme.chord, onset.body, len(scheme.chord.controls)
 
     # What each of the four parts adds to the circulation of body and wake together, and to A0.
@@ -291,5 +290,5 @@ def respond(scheme: Scheme, forcing: Forcing, limit: Array | None) -> Flow:
 def steady_circulation(scheme: Scheme, forcing: Forcing) -> Array:
     """The bound circulation of attached flow once the starting vortex has gone."""
     n = len(scheme.chord.controls)
-    through = upwash(forcing.after_losses(scheme.chord)[0][:, 0, :n], forcing.onset.slope[:n])
+    through = upwash(forcing.after_loss(scheme.chord)[0][:, 0, :n], forcing.onset.slope[:n])
     return forcing.onset.body.chord * jnp.sum(scheme.chord.circulation @ through)

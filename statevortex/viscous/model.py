@@ -10,7 +10,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float, PyTree
 
 from ..common import InputError, Note, known, require_choice, require_positive, require_within
-from ..common.fields import derived, replace
+from ..common.fields import Incidental, derived, replace
 from ..common.trees import advanced
 from ..inputs.geometry.airfoil import outline_of
 from ..inputs.motion.pose import Pose
@@ -134,7 +134,7 @@ class Viscous(System):
     start: Literal["rest", "steady"] = eqx.field(default="rest", static=True)
     turbulence: Literal["none", "spalart-allmaras"] = eqx.field(default="none", static=True)
     # The options that a case file chose for its Reynolds number, each with that choice.
-    _chosen: tuple[tuple[str, Any], ...] = derived((), static=True)
+    _chosen: tuple[tuple[str, Any], ...] = derived(Incidental(), static=True)
 
     def __check_init__(self) -> None:
         require_positive(dt=self.dt)
@@ -267,4 +267,4 @@ class Viscous(System):
 
 def following_reynolds(model: Model, options: Iterable[str]) -> Model:
     """The model with these options left to follow the Reynolds number of each case in a study."""
-    return replace(model, _chosen=tuple((name, getattr(model, name)) for name in sorted(options)))
+    return replace(model, _chosen=Incidental((name, getattr(model, name)) for name in sorted(options)))

@@ -36,7 +36,8 @@ def test_the_dataset_is_the_file_of_a_run_without_a_case_but_in_radians(run, tmp
     assert direct["alpha"].units == "radian" and stored["alpha"].units == "degree"
 
 
-def test_progress_true_draws_a_bar(capsys):
+def test_progress_true_draws_a_bar_on_a_terminal(capsys, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     sv.simulate(PITCH_UP.model, PITCH_UP.p, 1.5, progress=True)
     assert "100/100" in capsys.readouterr().err
 

@@ -156,6 +156,7 @@ def test_a_run_that_cannot_be_made_is_refused(model, p, t_end, words):
 
 def test_a_progress_bar_leaves_the_compilation_out_of_its_rate(monkeypatch, capsys):
     clock = [0.0]
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     for name in ("tqdm.std.time", "time.time"):
         monkeypatch.setattr(name, lambda: clock[0])
     with progress_bar("run", 0) as report:

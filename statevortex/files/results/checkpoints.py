@@ -159,9 +159,10 @@ class Checkpoint:
         if of_code:
             elsewhere = of_code == [_CLASSES] and index.processor != stored.processor
             if format_version >= 5 and index.libraries == stored.libraries and not elsewhere:
+                where = ", ".join(path for path, fact in now.facts.items() if fact == "Function")
                 raise InputError(
-                    f"{self.folder} holds work in which one of your functions computed something else: "
-                    + remedy
+                    f"{self.folder} holds work in which one of your functions{f' ({where})' * bool(where)} "
+                    f"computed something else: {remedy}"
                 )
             notes.append(Setup.OTHER_VERSION.note(folder=self.folder))
         return distinct(notes)
@@ -178,4 +179,4 @@ def _read(path: Path, remedy: str) -> Arrays:
         with np.load(path, allow_pickle=False) as stored:
             return {name: stored[name] for name in stored.files}
     except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-        raise InputError(f"{path} is missing or damaged: {remedy}") from None
+        raise InputError(f"{path} is {'damaged' if path.exists() else 'missing'}: {remedy}") from None

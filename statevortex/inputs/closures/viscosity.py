@@ -43,10 +43,8 @@ class Closures(NamedTuple):
     Attributes:
         sharp_loss, blunt_loss: the share of a small upwash that the boundary layers of each take at the
             trailing edge.
-        even_share: how much of that they take along the whole chord as well.
         rate_loss: the share that they take of the rise of the upwash from nose to tail, which for a rigid
             plate is the pitch rate times the chord.
-        even_rate: how much of that they take along the whole chord as well.
         greatest_loss, greatest_rate_loss: the angles, in radians, at which those two losses level off.
         growth: the chords of travel in which they set in after a start, as the boundary layers grow.
         wear: the share of its circulation that a vortex on the wall loses in a chord of travel.
@@ -62,23 +60,21 @@ class Closures(NamedTuple):
         lesp: the critical LESP of the blunt nose.
     """
 
-    sharp_loss: Number = 0.26
-    blunt_loss: Number = 0.44
-    even_share: Number = 0.27
-    rate_loss: Number = 0.42
-    even_rate: Number = -0.12
-    greatest_loss: Number = 0.45
-    greatest_rate_loss: Number = 0.19
-    growth: Number = 1.314
-    wear: Number = 0.41
-    drift: Number = 0.056
-    lift_off: Number = 0.003
-    reach: Number = 0.155
-    lag_share: Number = 0.66
-    stand_off: Number = 0.007
-    feeding: Number = 0.061
-    quickening: Number = 0.609
-    sharp_suction: Number = 0.956
+    sharp_loss: Number = 0.42
+    blunt_loss: Number = 0.6
+    rate_loss: Number = 0.342
+    greatest_loss: Number = 0.42
+    greatest_rate_loss: Number = 0.22
+    growth: Number = 1.357
+    wear: Number = 0.383
+    drift: Number = 0.046
+    lift_off: Number = 0.005
+    reach: Number = 0.162
+    lag_share: Number = 0.685
+    stand_off: Number = 0.005
+    feeding: Number = 0.066
+    quickening: Number = 0.737
+    sharp_suction: Number = 0.911
     sharp_drag: Number = 0.01
     blunt_drag: Number = 0.025
     separated_drag: Number = 0.05
@@ -114,9 +110,9 @@ def is_laminar(reynolds: Number | None) -> bool:
     return reynolds is not None and float(np.asarray(reynolds)) < _SHEAR_LAYER
 
 
-def loss_shapes(x: np.ndarray) -> Float[np.ndarray, "2 n"]:
-    """How lost upwash is spread over fractions `x` of the chord: towards the tail, and evenly."""
-    return np.stack([x**4, x**0])
+def loss_shape(x: np.ndarray) -> np.ndarray:
+    """How lost upwash is spread over fractions `x` of the chord."""
+    return x**4
 
 
 class Viscosity(NamedTuple):
@@ -139,10 +135,10 @@ class Viscosity(NamedTuple):
         """That of the closures of separated flow, at this speed of the air past the body."""
         return thickening(self.reynolds * speed) * laminar_share(self.reynolds * speed)
 
-    def losses(self, incidence: Float[Array, " 3"]) -> Float[Array, " 2"]:
+    def loss(self, incidence: Float[Array, " 3"]) -> Array:
         """Kutta's condition relaxed: the thicker boundary layer of the suction side bends the camber line up.
 
-        The result is the upwash that is lost in each of the `loss_shapes`, for a `Chord.incidence`.
+        The result is the upwash that is lost at the trailing edge, for a `Chord.incidence`.
         """
         k, (along, upwash, rise) = self.constants, incidence
         forward = jnp.maximum(along, 1e-9)
@@ -156,9 +152,8 @@ class Viscosity(NamedTuple):
             between_noses(k.sharp_loss, k.blunt_loss, self.bluntness) * upwash, k.greatest_loss
         )
         of_rise = levelled(k.rate_loss * rise, k.greatest_rate_loss)
-        lost = jnp.stack([of_angle + of_rise, k.even_share * of_angle + k.even_rate * of_rise])
         grown = -jnp.expm1(-self.travel / k.growth)
-        return grown * thickening(local, _OF_LIFT) * laminar_share(local, _ATTACHED) * lost
+        return grown * thickening(local, _OF_LIFT) * laminar_share(local, _ATTACHED) * (of_angle + of_rise)
 
     def turning(self, incidence: Float[Array, " 3"], speed: Array, downwash: Array) -> Array:
         """The normal force, per unit of drag along the chord, that turns the drag into the wind.
@@ -193,8 +188,9 @@ class Viscosity(NamedTuple):
         """A force coefficient in the sense of the wind `along` the chord. It falls faster than friction."""
         k, speed = self.constants, jnp.sqrt(along**2 + 1e-12)
         local = self.reynolds * speed
-        form = between_noses(k.sharp_drag, k.blunt_drag, self.bluntness) * thickening(local)
-        attached = (form + _EDGE_DRAG * (local + 10) ** -_OF_DRAG) * laminar_share(local, _ATTACHED)
+        of_plate = k.sharp_drag * thickening(local) + _EDGE_DRAG * (local + 10) ** -_OF_DRAG
+        of_form = between_noses(0.0, k.blunt_drag - k.sharp_drag, self.bluntness) * thickening(local)
+        attached = of_plate * laminar_share(local) + of_form * laminar_share(local, _ATTACHED)
         onset = upwash**4 / (upwash**4 + (_SEPARATING * speed) ** 4)
         separated = k.separated_drag * onset * (local / _REFERENCE + 0.01) ** -_OF_DRAG * laminar_share(local)
         return (attached + separated) * along * speed

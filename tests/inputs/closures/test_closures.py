@@ -90,6 +90,7 @@ def test_a_published_critical_lesp_draws_a_note_only_where_the_closures_act():
     assert "published" not in notes(MODEL, lesp_crit=0.11, reynolds=3e4) + notes(MODEL, lesp_crit=0.1)
 
 
+@pytest.mark.slow
 def test_a_far_vortex_and_a_far_body_act_as_the_stream_that_they_induce():
     """Each has a bound or a free circulation G at a distance d, which is a uniform downwash G / 2 pi d."""
     model = sv.DVM(dt=0.05, start="steady", precision="double")
@@ -135,7 +136,9 @@ def test_an_elliptic_wing_has_the_slope_that_prandtl_gives_for_its_section():
 def test_a_flap_that_is_hinged_at_the_nose_is_a_pitch():
     def run(pitch, flap):
         motion = sv.Motion(sv.sine(pitch, 0.8), flap=sv.sine(flap, 0.8))
-        return sv.simulate(MODEL, sv.Section(pivot=0.0, hinge=0.0, motion=motion, reynolds=400.0), 4.0)
+        return sv.simulate(
+            MODEL, sv.Section(pivot=0.0, hinge=0.0, moment_about=0.0, motion=motion, reynolds=400.0), 4.0
+        )
 
     pitched, flapped = run(0.01, 0.0), run(0.0, 0.01)
     for name in ("cl", "cm"):

@@ -50,7 +50,8 @@ def without_dimensions(p):
 WITH_POLARS = "model.kind=stall", "section.polar=polars.csv"
 
 
-@pytest.mark.parametrize("settings", [WITH_POLARS, pytest.param((), marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("settings", [WITH_POLARS, ()])
 def test_flutter_is_at_the_reynolds_number_of_its_own_airspeed(rig, settings):
     slow, fast = rig(0.03, *settings), rig(0.39, *settings)
     speed = float(sv.flutter(slow.model, slow.p).speed)
