@@ -19,7 +19,7 @@ from .interference import LEAST_GAP
 # An angle this far beyond a polar's last row is not worth a note.
 _MARGIN = np.radians(1.0)
 # The range of the amplitudes in docs/validation.md, over the viscous ones.
-_WITH_CLOSURES, _WITHOUT_CLOSURES = "0.9 to 1.4", "0.5 to 1.8"
+_WITH_CLOSURES, _WITHOUT_CLOSURES = "1.05 to 1.6", "0.5 to 1.8"
 _LEAST_SWING = np.radians(2.0)
 # The reduced frequencies beyond which the stall model's mean lift, and a vortex model's thrust, were far off.
 _FASTEST_STALL, _FASTEST_SHEDDING = 0.3, 1.5

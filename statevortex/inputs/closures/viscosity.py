@@ -60,24 +60,24 @@ class Closures(NamedTuple):
         lesp: the critical LESP of the blunt nose.
     """
 
-    sharp_loss: Number = 0.42
-    blunt_loss: Number = 0.6
-    rate_loss: Number = 0.342
-    greatest_loss: Number = 0.42
-    greatest_rate_loss: Number = 0.22
-    growth: Number = 1.357
-    wear: Number = 0.383
-    drift: Number = 0.046
-    lift_off: Number = 0.005
-    reach: Number = 0.162
-    lag_share: Number = 0.685
-    stand_off: Number = 0.005
-    feeding: Number = 0.066
-    quickening: Number = 0.737
-    sharp_suction: Number = 0.911
+    sharp_loss: Number = 0.429
+    blunt_loss: Number = 0.584
+    rate_loss: Number = 0.34
+    greatest_loss: Number = 0.526
+    greatest_rate_loss: Number = 0.195
+    growth: Number = 1.416
+    wear: Number = 0.357
+    drift: Number = 0.038
+    lift_off: Number = 0.027
+    reach: Number = 0.182
+    lag_share: Number = 0.522
+    stand_off: Number = 0.006
+    feeding: Number = 0.075
+    quickening: Number = 0.848
+    sharp_suction: Number = 0.81
     sharp_drag: Number = 0.01
-    blunt_drag: Number = 0.025
-    separated_drag: Number = 0.05
+    blunt_drag: Number = 0.027
+    separated_drag: Number = 0.051
     lesp: Number = 0.05
 
 
