@@ -72,28 +72,30 @@ class _Search(NamedTuple):
 
 
 def _search(program: Callable, gap: float, constants: list, start: Vector) -> Vector:
-    def is_going(now: _Search) -> Array:
+    def is_going(carried: tuple[_Search, _Search]) -> Array:
+        now = carried[0]
         hopeful = jnp.isfinite(now.residual) & (now.trials < _MOST_TRIALS)
         return (now.trials == 0) | (hopeful & ~now.has_converged)
 
-    def attempt(now: _Search) -> _Search:
+    def attempt(carried: tuple[_Search, _Search]) -> tuple[_Search, _Search]:
+        now, best = carried
         x = now.x + now.share * now.step
         value, jacobian = program(constants, x)
         residual, step = jnp.sqrt(jnp.sum((value - x) ** 2)), solve(np.eye(len(x)) - jacobian, value - x)
         # The first step is taken whole. It solves the linear equations, and later steps keep them solved.
         accepted = (now.trials < 2) | (now.share < _SHORTEST)
         accepted |= residual <= (1 - _LEAST_GAIN * now.share) * now.residual
-        moved, shortened = (
-            _Search(x, residual, step, jnp.ones(()), now.trials),
-            now._replace(share=now.share / 2),
-        )
-        return jax.tree.map(functools.partial(jnp.where, accepted), moved, shortened)._replace(
-            trials=now.trials + 1
-        )
+        moved = _Search(x, residual, step, jnp.ones(()), now.trials + 1)
+        shortened = now._replace(share=now.share / 2, trials=now.trials + 1)
+        return _choose(accepted, moved, shortened), _choose(residual < best.residual, moved, best)
 
-    first = _Search(start, jnp.zeros(()), jnp.zeros_like(start), jnp.ones(()), jnp.zeros((), int))
-    last = jax.lax.while_loop(is_going, attempt, first)
-    return jnp.where(last.has_converged, last.x + last.step, jnp.where(last.residual <= gap, last.x, jnp.nan))
+    first = _Search(start, jnp.full((), np.inf), jnp.zeros_like(start), jnp.ones(()), jnp.zeros((), int))
+    last, best = jax.lax.while_loop(is_going, attempt, (first, first))
+    return jnp.where(last.has_converged, last.x + last.step, jnp.where(best.residual <= gap, best.x, jnp.nan))
+
+
+def _choose(condition: Array, new: _Search, old: _Search) -> _Search:
+    return jax.tree.map(functools.partial(jnp.where, condition), new, old)
 
 
 _solved: Any = jax.custom_jvp(_search, nondiff_argnums=(0, 1))

@@ -23,7 +23,7 @@ from ..common import (
 )
 from ..common.fields import replace
 from ..inputs.closures.lesp import warn_if_published
-from ..inputs.closures.viscosity import has_faded, is_laminar
+from ..inputs.closures.viscosity import SETTLED, has_faded, is_laminar
 from ..inputs.motion.freedoms import chords_of, of_body
 from ..inputs.motion.pinning import pin
 from ..inputs.polars.stall import LAYER, SUCTION
@@ -51,7 +51,7 @@ from .limits import (
 from .scheme import COARSE, FINE, Scheme
 from .shedding import Flow
 from .stall import WithoutVortex
-from .state import SectionState
+from .state import SectionState, gathered
 
 MAX_STATIONS = 1024
 MAX_VORTICES = 100_000
@@ -238,6 +238,8 @@ class SectionModel(System):
                 raise InputError("the run cannot go on with other stations or strips than it had")
             if fresh.wake.has_external() and not u.wake.has_external():
                 raise InputError("external vortices are placed at t = 0: give them to the earlier run")
+        if isinstance(u, SectionState) and len(u.members) == len(fresh.members):
+            u = gathered(list(map(_with_travel_like, u.members, fresh.members)))
         return super().carried_over(u, fresh)
 
     def default_solver(self) -> diffrax.AbstractSolver:
@@ -245,6 +247,13 @@ class SectionModel(System):
 
     def smoothed(self, fine: bool = False) -> Self:
         return dataclasses.replace(self, _smoothed="finely" if fine else True)
+
+
+def _with_travel_like(u: SectionState, fresh: SectionState) -> SectionState:
+    """A run that goes on may gain its closures, or lose them."""
+    if (u.travel is None) == (fresh.travel is None):
+        return u
+    return replace(u, travel=None if fresh.travel is None else fresh.travel + SETTLED)
 
 
 def scheme_of(model: SectionModel, kind: str) -> Scheme:

@@ -264,9 +264,10 @@ class Polar(eqx.Module):
 
 def with_series(polar: Polar, others: Mapping[float, Polar]) -> Polar:
     """A polar that follows the airspeed, given the `others` by their Reynolds number over its own."""
-    series = {ratio: other for ratio, other in others.items() if not math.isclose(ratio, 1, rel_tol=1e-6)}
-    if not series:
+    if not others:
         return polar
+    # One at the polar's own number is kept, just beside it, so that all cases of a sweep have as many.
+    series = {ratio + 1e-9 * (ratio == 1): other for ratio, other in others.items()}
     ratios, polars = zip(*sorted((series | {1.0: polar}).items()), strict=True)
     return replace(
         polar, _series=_Series(np.log(ratios), jax.tree.map(lambda *each: np.stack(each), *polars))

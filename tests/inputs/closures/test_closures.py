@@ -133,6 +133,13 @@ def test_an_elliptic_wing_has_the_slope_that_prandtl_gives_for_its_section():
     assert 1 / slope(3.0) - 1 / slope(1e6) == pytest.approx(1 / (3 * np.pi), rel=0.02)
 
 
+def test_a_run_may_go_on_without_its_closures_and_then_with_them():
+    run = sv.simulate(MODEL, pitching(lesp_crit=0.1), 0.3)
+    for reynolds, t_end in ((None, 0.6), (700.0, 0.9)):
+        run = sv.simulate(MODEL, pitching(reynolds=reynolds, lesp_crit=0.1), t_end, start=run)
+    assert run.status == sv.Status.OK and run.t[-1] == pytest.approx(0.9)
+
+
 def test_a_flap_that_is_hinged_at_the_nose_is_a_pitch():
     def run(pitch, flap):
         motion = sv.Motion(sv.sine(pitch, 0.8), flap=sv.sine(flap, 0.8))

@@ -93,6 +93,12 @@ def test_a_new_airspeed_is_the_case_that_is_written_at_it(rig):
     assert rig(0.05).parameters({"structure.si.airspeed": 0.2, "section.reynolds": 7.0}).reynolds == 7
 
 
+def test_a_sweep_over_the_reynolds_number_may_land_on_one_of_the_polars(rig):
+    case = rig(0.05, *WITH_POLARS, "motion.pitch=3")
+    lift = sv.sweep(case.model, case.parameters, 1.0, {"section.reynolds": [500, 2000, 8000]}).cl[:, -1]
+    assert lift[0] < lift[1] < lift[2]
+
+
 def test_a_bifurcation_diagram_does_not_depend_on_the_airspeed_of_its_case(rig, command):
     def amplitudes(airspeed):
         case = rig(airspeed, *WITH_POLARS, "structure.cubic_pitch=30")
