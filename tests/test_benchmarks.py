@@ -121,5 +121,6 @@ def test_the_fit_of_the_closures_tries_its_constants_on_the_model_that_users_run
     np.testing.assert_allclose(fitting.trial(run, x)[1]["cl"], plain.cl, atol=1e-4)
     residual = fit.residual(x)
     slopes = fit.slopes(x)
-    assert np.all(np.abs(slopes[[0, 4, -1]]).max(axis=1) > 1e-6)
+    acting = [fitting.Closures._fields.index(name) for name in ("sharp_loss", "wear", "feeding")]
+    assert np.all(np.abs(slopes[acting]).max(axis=1) > 1e-6)
     assert fit.loss(fit.residual(x + fit.proposed(x, residual, slopes) / 4)) < fit.loss(residual)
