@@ -53,7 +53,7 @@ WITH_POLARS = "model.kind=stall", "section.polar=polars.csv"
 @pytest.mark.slow
 @pytest.mark.parametrize("settings", [WITH_POLARS, ()])
 def test_flutter_is_at_the_reynolds_number_of_its_own_airspeed(rig, settings):
-    slow, fast = rig(0.03, *settings), rig(0.39, *settings)
+    slow, fast = rig(0.01, *settings), rig(0.39, *settings)
     speed = float(sv.flutter(slow.model, slow.p).speed)
     assert sv.flutter(fast.model, fast.p).speed == pytest.approx(speed, rel=2e-3)
     there = rig(speed * UNIT_SPEED, *settings)
