@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 
 import statevortex as sv
-from statevortex.viscous.limits import resolution_for
+from statevortex.viscous.limits import resolution_for, turbulence_for
 
 KEPT = ("cl", "cd", "cm", "power", "alpha", "alpha_dot", "h_dot")
 # The pitch, in radians, of an oscillation that stays attached.
@@ -45,7 +45,7 @@ COMMONEST = [
 class Run(NamedTuple):
     """`k` and the `amplitude` of pitch are those of an oscillation whose last cycle is fitted.
 
-    A `coarse` run is repeated by a vortex model with larger cores.
+    A `coarse` run is repeated by a vortex model with larger cores. `airfoil` is what `p` was given as one.
     """
 
     p: sv.Section
@@ -53,6 +53,7 @@ class Run(NamedTuple):
     k: float | None = None
     amplitude: float = 0.0
     coarse: bool = False
+    airfoil: object = None
 
     @property
     def kind(self) -> str:
@@ -174,11 +175,12 @@ def training_runs() -> list[Run]:
 def viscous_loads(run: Run, folder: Path) -> dict[str, np.ndarray]:
     """Computed once, and kept under a name that follows from the run's numbers."""
     numbers = np.hstack([np.ravel(leaf) for leaf in jax.tree.leaves((run.p, run.t_end))])
-    path = folder / f"{hashlib.sha256(np.round(numbers, 6).tobytes()).hexdigest()[:16]}.npz"
+    rounded = np.round(numbers, 6) + 0.0  # The sum takes the sign off a zero.
+    path = folder / f"{hashlib.sha256(rounded.tobytes()).hexdigest()[:16]}.npz"
     if not path.exists():
-        solution = sv.simulate(
-            run.held(sv.Viscous(resolution=resolution_for(float(run.p.reynolds)))), run.p, run.t_end
-        )
+        turbulence = turbulence_for(reynolds := float(run.p.reynolds))
+        model = sv.Viscous(resolution=resolution_for(reynolds, turbulence), turbulence=turbulence)
+        solution = sv.simulate(run.held(model), run.p, run.t_end)
         folder.mkdir(parents=True, exist_ok=True)
         np.savez(path, **{name: solution.outputs[name] for name in KEPT})
     return dict(np.load(path))

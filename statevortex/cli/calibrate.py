@@ -12,19 +12,20 @@ from pathlib import Path
 from typing import Any
 
 import equinox as eqx
+import numpy as np
 
 from ..common import InputError, gathering
 from ..common.fields import replace
-from ..coupling.coupled import Coupled
 from ..files.cases.loading import Case, as_toml, load_case, locate, value_at
-from ..files.folders import replacing
-from ..files.results.datasets import provenance
+from ..files.folders import prepare_folder, replacing
+from ..files.results.datasets import provenance, write_loads
 from ..inputs.section import Section
-from ..plot import studies
-from ..running.driver import simulate
+from ..plot import comparisons, studies
+from ..running.solution import Solution
 from ..studies.fitting.calibration import LESP_BOUNDS, OFFSET, calibrate
+from ..studies.fitting.free_cycle import CycleCheck
 from ..studies.fitting.priors import stall_fit
-from ..studies.fitting.reference import Reference, reference_of
+from ..studies.fitting.reference import calibrate_against
 from ..studies.parameters import assign
 from . import options, viscous_run
 
@@ -72,8 +73,10 @@ def _weights(words: list[str]) -> dict[str, float]:
 
 
 def _starts(case: Case, keys: list[str]) -> dict[str, float]:
-    """The case's own value of each key that it has."""
-    return {key: value for key in keys if isinstance(value := value_at(case.tables, key), float)}
+    """The case's own value of each key that it has, which for the critical LESP may be an estimate."""
+    own = {key: value_at(case.tables, key) for key in keys}
+    own |= {_LESP: float(np.asarray(case.p.lesp_crit))} if own.get(_LESP) == "estimate" else {}
+    return {key: value for key, value in own.items() if isinstance(value, float)}
 
 
 def _fitted(words: list[str], case: Case) -> tuple[dict[str, tuple[float, float]], dict[str, float]]:
@@ -115,17 +118,32 @@ def _write_case(source: str, settings: list[str], path: Path) -> None:
         scratch.write_text(as_toml(tables), encoding="utf-8")
 
 
-def _viscous_reference(args: argparse.Namespace, case: Case, keys: Iterable[str]) -> Reference:
+def _viscous_solution(
+    args: argparse.Namespace, case: Case, keys: Iterable[str], folder: Path | None
+) -> Solution:
     for key in keys:
         if key.startswith(("structure.", "motion.")) and case.p.elastic:
             raise InputError(
                 f"on springs the viscous model's cycle is flown as it is, so {key} cannot be fitted"
             )
     viscous = viscous_run.load(args, case, "--against viscous")[0]
-    viscous_run.announce(args, viscous, "this case", viscous.t_end)
-    with options.progress_bar(args, "step") as progress:
-        solution = simulate(viscous.model, viscous.p, viscous.t_end, progress=progress)
-    return reference_of(solution, case.p, case.t_end)
+    solution = viscous_run.solution_of(args, viscous, folder)
+    if folder:
+        write_loads(prepare_folder(folder / viscous_run.SUBFOLDER) / "loads.csv", solution)
+    return solution
+
+
+def _cycle_answer(check: CycleCheck) -> tuple[dict[str, Any], str]:
+    """The amplitudes of the viscous and the fitted cycles, as an entry of the JSON and as a line."""
+    name, unit, scale = (
+        ("pitch", "deg", math.degrees(1)) if check.coordinate == "alpha" else ("plunge", "chords", 1)
+    )
+    right, first, final = (scale * each for each in (check.right, check.first, check.final))
+    line = f"the {name} amplitude is {final:.3g} {unit} in the fitted model, and {right:.3g} in viscous flow"
+    if first != final:
+        line += f"\nthe fit to the loads gave {first:.3g} {unit}, so the values were moved towards that cycle"
+    amplitudes = {"coordinate": name, "viscous": right, "fitted_to_loads": first, "fitted": final}
+    return amplitudes | {"matched": check.is_near}, line
 
 
 def execute(args: argparse.Namespace) -> int:
@@ -141,33 +159,27 @@ def execute(args: argparse.Namespace) -> int:
         bounds[OFFSET] = options.interval(args.offset)
     saving = args.output or not args.json
     files = ["calibration.json", "calibration.png"] + ["case.toml"] * bool(prior and not case.deck)
-    folder = saving and options.output_folder(args, case.name, files)
+    files += ["cycle.png"] * bool(args.against and case.p.elastic)
+    folder = options.output_folder(args, case.name, files) if saving else None
     if folder and "case.toml" in files and (folder / "case.toml").resolve() == locate(args.case).resolve():
         raise InputError(f"the fitted case would replace {locate(args.case)}: choose another folder")
     only_stall = all(key.startswith("stall.") or key == OFFSET for key in bounds)
     makers = {one: _WithConstants(one.p) if only_stall else one.parameters for one in [case, *cases]}
-    runs: list[tuple] = [(one.model, makers[one], one.t_end) for one in cases]
-    if args.against:
-        reference = _viscous_reference(args, case, bounds)
-        model = case.model.aerodynamics if isinstance(case.model, Coupled) else case.model
-        data = [reference.data]
-        runs = [(model, lambda values: reference.applied_to(makers[case](values)), reference.t_end)]
-    models, parameters, ends = map(list, zip(*runs, strict=True))
-    with options.progress_bar(args, "run") as progress:
-        fit = calibrate(
-            models,
-            parameters,
-            ends,
-            data,
-            bounds,
-            start=start,
-            window=options.interval(args.window) if args.window else None,
-            weights=_weights(args.weight),
-            gradient=args.gradient,
-            max_evaluations=args.max_evaluations,
-            progress=progress,
-            prior=prior,
-        )
+    how: dict[str, Any] = {
+        "start": start,
+        "window": options.interval(args.window) if args.window else None,
+        "weights": _weights(args.weight),
+        "gradient": args.gradient,
+        "max_evaluations": args.max_evaluations,
+        "prior": prior,
+    }
+    viscous, check = _viscous_solution(args, case, bounds, folder) if args.against else None, None
+    with options.progress_bar(args, "run") as how["progress"]:
+        if viscous is None:
+            models, ends = [one.model for one in cases], [one.t_end for one in cases]
+            fit = calibrate(models, [makers[one] for one in cases], ends, data, bounds, **how)
+        else:
+            fit, check = calibrate_against(viscous, case.model, makers[case], case.t_end, bounds, **how)
 
     def short(values: dict[str, Any]) -> dict[str, Any]:
         return {key.removeprefix("section."): value for key, value in values.items()}
@@ -180,6 +192,9 @@ def execute(args: argparse.Namespace) -> int:
     answer = short(fit.values)
     answer |= {name: short(getattr(fit, name)) for name in ("uncertainty", "undetermined")}
     answer |= {name: getattr(fit, name) for name in ("misfit_before", "misfit_after", "simulations")}
+    if check:
+        answer["cycle"], line = _cycle_answer(check)
+        say(line)
     settings = [f"{key}={value:.6g}" for key, value in fit.values.items() if key != OFFSET]
     args.answer = answer = answer | {"settings": settings}
     if args.json:
@@ -190,5 +205,9 @@ def execute(args: argparse.Namespace) -> int:
         if "case.toml" in files:
             _write_case(args.case, [*args.settings, *settings], folder / "case.toml")
         options.draw(args, "calibration.png", studies.calibration, fit, against_pitch=bool(prior))
+        if check:
+            options.draw(
+                args, "cycle.png", comparisons.runs, {case.kind: check.solution, "viscous": viscous}, True
+            )
         options.tell(args, f"results are in {folder}")
     return 0

@@ -7,7 +7,7 @@ from ..common.quantities import measures_among
 from ..files.cases.loading import load_case
 from ..files.results.datasets import save_table
 from ..plot import studies
-from ..studies.stability.curves import FlutterPoint
+from ..studies.stability.sweeping import FlutterPoint
 from ..studies.sweeping.sweeps import sweep, tabulate
 from . import options
 
@@ -38,7 +38,8 @@ def execute(args: argparse.Namespace) -> int:
     folder = options.output_folder(args, case.name, ["sweep.nc", "sweep.csv", "sweep.png"])
     with options.sweeping(args, folder) as how:
         if args.flutter:
-            table = tabulate(FlutterPoint(case.model), case.parameters, vary, not args.list, **how)
+            job, at_once = FlutterPoint(case.model), case.takes_arrays(vary)
+            table = tabulate(job, case.parameters, vary, not args.list, at_once, **how)
             in_si = ["airspeed", "hertz", "divergence_airspeed"]
             shown = in_si if "airspeed" in table else ["speed", "frequency", "divergence_speed"]
         else:

@@ -21,11 +21,12 @@ from ..system.capabilities import Gives
 from . import options, side_by_side, viscous_run
 from . import run as run_command
 from .repeating import repeated
+from .viscous_run import SUBFOLDER
 
 if TYPE_CHECKING:
     from xarray import Dataset
 
-_SUBFOLDER, _UNFINISHED, _PICTURE = "viscous", "unfinished.txt", "verify.png"
+_UNFINISHED, _PICTURE = "unfinished.txt", "verify.png"
 # These notes advise a check in viscous flow.
 _ANSWERED = (Range.VORTEX_BOUNDED_CYCLE, Range.FAST_SHEDDING)
 _AS_RUN = {"execute": run_command.execute, "stride": None, "si": False, "gif": False, "vtk": False}
@@ -37,7 +38,7 @@ _RUNS_IN_FIT, _FITS_FOR_RIG = 4, 6
 
 def _in_viscous_flow(args: argparse.Namespace, **changes: object) -> argparse.Namespace | None:
     """The command's arguments after it has run again, or None if it failed."""
-    marker = prepare_folder(args.folder / _SUBFOLDER) / _UNFINISHED
+    marker = prepare_folder(args.folder / SUBFOLDER) / _UNFINISHED
     marker.write_text(args.work, encoding="utf-8")
     changes |= {"output": marker.parent, "resumes": lambda _: True, "gif": False}
     again = repeated(args, args.viscous_settings, "in viscous flow, ", **changes)
@@ -49,6 +50,7 @@ def _check_run(args: argparse.Namespace, viscous: Case) -> int:
     viscous_run.announce(args, viscous, "this case", viscous.t_end)
     if (again := _in_viscous_flow(args)) is None:
         return 1
+    viscous_run.kept(viscous, lambda: again.found)
     runs = {args.kind: args.found, "viscous": again.found}
     side_by_side.print_runs(runs, viscous)
     options.draw(args, _PICTURE, comparisons.runs, runs, viscous.p.elastic)
@@ -126,7 +128,7 @@ def prepare_verification(args: argparse.Namespace) -> Callable[[], int]:
     args.notes.answered.update(_ANSWERED)
 
     def resumes(folder: Path) -> bool:
-        marker = folder / _SUBFOLDER / _UNFINISHED
+        marker = folder / SUBFOLDER / _UNFINISHED
         return marker.is_file() and marker.read_text(encoding="utf-8") == args.work
 
     args.resumes, kept = resumes, args.output or not getattr(args, "json", False)
@@ -136,7 +138,7 @@ def prepare_verification(args: argparse.Namespace) -> Callable[[], int]:
     def check() -> int:
         status = CHECKS[args.command](args, viscous)
         if kept:
-            options.tell(args, f"the viscous results are in {args.folder / _SUBFOLDER}", sys.stderr)
+            options.tell(args, f"the viscous results are in {args.folder / SUBFOLDER}", sys.stderr)
         if kept and not (status or args.no_plot):
             options.tell(args, f"both answers are drawn in {args.folder / _PICTURE}", sys.stderr)
         return status

@@ -1,18 +1,31 @@
-"""The viscous run of another model's case: its settings, and what a user is told before it starts."""
+"""The viscous run of another model's case: its settings, what a user is told of it, and how it is kept."""
 
 import argparse
+import dataclasses
 import math
 import sys
 import textwrap
+from collections.abc import Callable
+from pathlib import Path
 
-from ..common import InputError, gathering
+import jax
+
+from ..common import InputError, gathering, warn
+from ..common.fields import replace
+from ..compiling.programs import remembered
 from ..files.cases.loading import Case, load_case, value_at
+from ..files.results.checkpoints import Checkpoint
 from ..running.cores import workers
+from ..running.driver import simulate
 from ..running.refusals import check_run
+from ..running.solution import Solution
+from ..system.model import Status
 from ..viscous.circle import rays_for
 from ..viscous.cost import seconds_for
-from .options import tell
+from .options import CHECKPOINT, progress_bar, tell
 
+# The subfolder of a command's results that holds its viscous run.
+SUBFOLDER = "viscous"
 _LAMINAR = """Up to a Reynolds number of a few thousand its lift has been within about 0.1 RMS of published
     CFD. Beyond that a real flow is no longer plane."""
 _TURBULENT = """In attached flow its lift has been within about 3% of NASA's. In dynamic stall it has been
@@ -59,3 +72,39 @@ def announce(
         {rays_for(resolution)} cells round the wall. That takes about
         {_in_words(seconds)}. {_LAMINAR if laminar else _TURBULENT}"""
     tell(args, "\n" + textwrap.fill(" ".join(text.split()), 100) + "\n", sys.stderr)
+
+
+def kept(viscous: Case, run: Callable[[], Solution]) -> Solution:
+    """The histories of a viscous case. `run` makes them once, and they are kept beside the programs.
+
+    So a later command finds them, whichever fast model it has, and whatever that model's constants are.
+    """
+
+    def histories(*_: object) -> Solution:
+        if (solution := jax.device_get(run())).status != Status.OK:
+            raise InputError(f"the viscous run {solution.message}")
+        outputs = {name: y for name, y in solution.outputs.items() if y.ndim == 1}
+        return dataclasses.replace(solution, outputs=outputs, snapshots={}, coordinates={}, state=None)
+
+    return remembered(histories)(viscous.model, replace(viscous.p, lesp_crit=None, stall=None), viscous.t_end)
+
+
+def solution_of(args: argparse.Namespace, viscous: Case, folder: Path | None) -> Solution:
+    """The run that was kept, or else a new one, which resumes from the `folder` if it was cut short."""
+    checkpoint, is_new = folder and Checkpoint(folder / CHECKPOINT, args.overwrite), False
+
+    def run() -> Solution:
+        nonlocal is_new
+        is_new = True
+        announce(args, viscous, "this case", viscous.t_end)
+        with progress_bar(args, "step") as progress:
+            p = replace(viscous.p, lesp_crit=None, stall=None)
+            return simulate(viscous.model, p, viscous.t_end, progress=progress, checkpoint=checkpoint)
+
+    solution = kept(viscous, run)
+    if not is_new:
+        tell(args, "using the viscous run that was kept from an earlier command", sys.stderr)
+        warn(*solution.notes)
+    elif checkpoint:
+        checkpoint.clear()
+    return solution

@@ -49,6 +49,9 @@ class Range(Kind):
         "that estimate rests on Reynolds numbers from {low:,} to {high:,}: calibrate it"
     )
     ESTIMATE_BEYOND_NOSE = "that estimate rests on noses no blunter than NACA 0018's: calibrate it"
+    NO_CONSTANT_LESP = """a nose this blunt holds far more suction before it stalls than afterwards, so a
+        constant critical LESP suits only a first stall, and makes limit cycles too small: for repeated stall,
+        add a [stall] table to let the suction fall, or use kind = "stall" with a polar"""
     PUBLISHED_LESP = """lesp_crit = {value:g} is a published value for a model without viscous closures, and
         is too high for one with them: give lesp_crit = "estimate", or calibrate it, or set closures =
         false"""
@@ -255,7 +258,12 @@ class Study(Kind):
     NO_CYCLE = "no limit cycle was found at speeds from {low:g} to {high:g}, up to {degrees:.3g} deg"
     # Fits and derivatives
     UNDETERMINED = "the data does not determine {name}: {cause}"
+    CYCLE_NOT_MATCHED = """the fitted model's own cycle is {ratio:.2f} times as wide as the viscous one, and a
+        search within the bounds came no nearer: {remedy}"""
     START_IN_CYCLE = "the cycle that is fitted holds the start: raise t_end to {t_end:g}"
+    UNCLEAR_TREND = """between {key} = {low:.4g} and {high:.4g}, {name} scatters, jumps or fails too much for
+        its trend to be clear: see its standard error, and lengthen the run or look at a sweep of that
+        range"""
     SCATTERED_DERIVATIVE = (
         "the derivative of {name} by {key} is uncertain by {share:.0%}: lengthen the window"
     )

@@ -9,6 +9,8 @@ import typing
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
+import numpy as np
+
 from ..common import InputError, known
 
 REQUIRED = inspect.Parameter.empty
@@ -72,7 +74,10 @@ class Keys:
         return f"{self.name}.{key}" if self.name else key
 
     def get(self, key: str, kind: Any = float, default: Any = REQUIRED, angle: bool = False) -> Any:
-        """A checked value. An `angle` is in degrees in the file, and in radians here and in `default`."""
+        """A checked value. An `angle` is in degrees in the file, and in radians here and in `default`.
+
+        An array, which no file holds, stands for the numbers of a sweep's cases.
+        """
         if key not in self:
             if default is REQUIRED:
                 near = difflib.get_close_matches(key, list(self.values), 1)
@@ -83,7 +88,7 @@ class Keys:
                 self.resolved[key] = round(math.degrees(default), 12) if angle else default
             return default
         value = self.values[key]
-        if known(value):
+        if known(value) and not (kind is float and isinstance(value, np.ndarray) and value.ndim):
             try:
                 value = _validator(kind).validate_python(value)
             except ValueError:

@@ -82,7 +82,9 @@ class Section(eqx.Module):
         if self.polar is not None and self.stall is None:
             self.stall = StallConstants()
         if isinstance(self.lesp_crit, str) and self.lesp_crit == "estimate":
-            self.lesp_crit = estimated_lesp(_plain_airfoil(self.airfoil), self.reynolds)
+            self.lesp_crit = estimated_lesp(
+                _plain_airfoil(self.airfoil), self.reynolds, self.stall is not None
+            )
 
     def __check_init__(self) -> None:
         require_positive(reynolds=self.reynolds, ground=self.ground)

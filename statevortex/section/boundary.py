@@ -41,13 +41,22 @@ def _inflow(scheme: Scheme, u: SectionState, body: Body, p: Section, downwash: A
     return rigid.bent(*body.deformation.harmonics(body.pose, along, body.chord))
 
 
+def _burst(boundary: Boundary, layer: Layer) -> Array:
+    """From 0 to 1, as the suction has just collapsed."""
+    fresh = jnp.maximum(layer.state.separated.suction - boundary.collapse, 0)
+    return 1 - jnp.exp(-((layer.constants.burst * fresh) ** 2))
+
+
 def _layer(scheme: Scheme, u: SectionState, body: Body, p: Section, downwash: ArrayLike) -> Layer:
-    """While the stall vortex is being shed it takes the lift itself, so the stall's own loss is suspended."""
+    """While the stall vortex is being shed it takes the lift itself, so the stall's own loss is suspended.
+
+    In deep stall that lasts throughout, and the free vortices bear the loads as they do without a polar.
+    """
     assert p.polar is not None and u.boundary is not None and u.boundary.separation is not None
-    separation, k = u.boundary.separation, p.stall_constants
-    fresh = jnp.maximum(separation.separated.suction - u.boundary.collapse, 0)
-    bursting = 1 - jnp.exp(-((k.burst * fresh) ** 2))
-    return Layer.of(separation, _inflow(scheme, u, body, p, downwash), p.polar, k, bursting)
+    inflow = _inflow(scheme, u, body, p, downwash)
+    layer = Layer.of(u.boundary.separation, inflow, p.polar, p.stall_constants, vortices=True)
+    burst = _burst(u.boundary, layer)
+    return layer._replace(bursting=burst + layer.depth * (1 - burst))
 
 
 def _decambered(onset: Onset, layer: Layer) -> Onset:
@@ -59,14 +68,16 @@ def _decambered(onset: Onset, layer: Layer) -> Onset:
     return onset._replace(velocity=onset.velocity + np.array([[0.0], [1.0]]) * (wanted - plate))
 
 
-def _critical(scheme: Scheme, body: Body, layer: Layer, given: Array | None) -> Array:
+def _critical(scheme: Scheme, body: Body, boundary: Boundary, layer: Layer, given: Array | None) -> Array:
     """The bound on the LESP, on the speed that the scheme measures it by."""
     k, (below, above) = layer.constants, layer.polar.stall_lift
     stalling = k.suction_margin * jnp.where(layer.inflow.up < 0, -below, above)
     lift = jnp.maximum(stalling, _STEADY_MARGIN * jnp.abs(layer.steady.cl))
     speed = layer.inflow.speed / scheme.lesp_speed(body)
     whole = speed * lift / (2 * np.pi) if given is None else given
-    return whole * (1 - layer.bursting * (1 - k.residual_suction))
+    burst = _burst(boundary, layer)
+    fallen = burst + layer.depth * (jnp.clip(layer.state.separated.suction, 0, 1) - burst)
+    return whole * (1 - fallen * (1 - k.residual_suction))
 
 
 def initialised(
@@ -86,7 +97,7 @@ def adjusted(
     critical = p.lesp_crit
     if u.boundary is not None and p.polar is not None:
         layer = _layer(scheme, u, onset.body, p, downwash)
-        return _decambered(onset, layer), _critical(scheme, onset.body, layer, critical)
+        return _decambered(onset, layer), _critical(scheme, onset.body, u.boundary, layer, critical)
     if u.boundary is not None and critical is not None:
         critical = critical * (1 - u.boundary.collapse * (1 - p.stall_constants.residual_suction))
     return onset, critical

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 from jaxtyping import Array, ArrayLike, Float
 
 from ..inputs.polars.polar import Polar, Separated, Steady
-from ..inputs.polars.stall import StallConstants
+from ..inputs.polars.stall import DeepStall, StallConstants
 from .lags import WAGNER_RATES, effective
 
 # The rise of the angle, in radians per chord of travel, that counts as brisk.
@@ -74,6 +74,8 @@ class Layer(NamedTuple):
     """A boundary layer at one instant: its state, its inflow, and the steady flow at that angle.
 
     Attributes:
+        depth: from 0 where the separation lags behind the polar, to 1 in the deep stall of a large, fast
+            swing.
         bursting: the share of the stall's loss and moment that a free vortex is standing in for.
     """
 
@@ -82,7 +84,9 @@ class Layer(NamedTuple):
     steady: Steady
     polar: Polar
     constants: StallConstants
-    bursting: Array | float
+    deep: DeepStall
+    depth: Array
+    bursting: Array | float = 0.0
 
     @classmethod
     def of(
@@ -91,15 +95,21 @@ class Layer(NamedTuple):
         inflow: Inflow,
         polar: Polar,
         constants: StallConstants,
-        bursting: Array | float = 0.0,
+        vortices: bool = False,
     ) -> "Layer":
-        return cls(state, inflow, polar.steady(inflow.angle), polar, constants, bursting)
+        """That of the `stall` model, or of a model with free `vortices`."""
+        k, speed = constants.deep.with_free_vortices() if vortices else constants.deep, inflow.speed
+        # In a fast oscillation the lead and the pitch rate peak in turn, so this stays nearly level.
+        swing = (speed * jnp.sin(inflow.angle - state.angle)) ** 2 + (k.spin_time * inflow.spin) ** 2
+        depth = swing**3 / (swing**3 + (k.onset * speed) ** 6)
+        return cls(state, inflow, polar.steady(inflow.angle), polar, constants, k, depth)
 
     @property
     def acting(self) -> Separated:
-        """The separation that the loads feel."""
+        """The separation that the loads feel. In deep stall a vortex takes the place of the pressure drag."""
         now, left = self.state.separated, 1 - self.bursting
-        return now._replace(loss=left * now.loss, arm=left * now.arm)
+        creep = (1 - self.depth * (1 - self.deep.kept_creep)) * now.creep
+        return Separated(creep, left * now.loss, now.suction, left * now.arm, (1 - self.depth) * now.drag)
 
     @property
     def lead(self) -> Array:
@@ -119,7 +129,7 @@ class Layer(NamedTuple):
             (1 - static.creep - static.loss) * inflow.up
         )
         behind = _MOST_PERSISTENCE * jnp.tanh(self.lead / _MOST_PERSISTENCE)
-        persisting = self.constants.persistence * now.loss * behind * inflow.speed
+        persisting = self.constants.persistence * (1 - self.depth) * now.loss * behind * inflow.speed
         return (now.creep + now.loss) * inflow.upwash - persisting - unexplained
 
     def felt_loss(self) -> Array:
@@ -148,6 +158,16 @@ class Layer(NamedTuple):
             (late.arm - now.arm) / edge_time,
             (late.drag - now.drag) / edge_time,
         )
+        # A fast swing leaves no separation for the other side to inherit, and puts off the next by a time.
+        delayed = self.polar.steady(
+            self.deep.gain * (self.inflow.angle - self.deep.put_off * self.lead)
+        ).separated
+        separated = jax.tree.map(
+            lambda rate, aim, value: rate + self.depth * (self.deep.relaxation * (aim - value) - rate),
+            separated,
+            delayed,
+            now,
+        )
         per_chord = Separation(self.lead / k.delay, separated, WAGNER_RATES * (self.lost() - self.state.wake))
         return jax.tree.map(lambda rate: self.inflow.speed * rate, per_chord)
 
@@ -169,7 +189,8 @@ class Layer(NamedTuple):
         steady_loss = up - steady.cl * speed / slope
         expected_loss = steady_loss + (now.creep + now.loss) * attached - (static.creep + static.loss) * up
         cm = speed**2 * steady.cm + now.arm * cn - static.arm * steady_cn
-        return pressure, cs, cm + self.constants.loss_arm * slope * speed * (loss - expected_loss)
+        loss_arm = self.constants.loss_arm + self.depth * (self.deep.loss_arm - self.constants.loss_arm)
+        return pressure, cs, cm + loss_arm * slope * speed * (loss - expected_loss)
 
 
 def starting(inflow: Inflow, polar: Polar, constants: StallConstants, steady: bool) -> Separation:

@@ -26,6 +26,8 @@ from .thin_airfoil import deformation_of, plate_forces, with_totals
 
 # The vortex has half its greatest strength when the LESP is this many times that of the static stall.
 _VORTEX_ONSET = 1.35
+# The moment on a plate that spins about its middle, over the pitch rate squared, at a drag coefficient of 2.
+_SPIN_DRAG = 1 / 16
 
 
 class StallState(NamedTuple):
@@ -81,14 +83,31 @@ def _layer(u: StallState, p: Section, felt: Pose) -> tuple[Layer, Array, Array]:
     return Layer.of(u.separation, inflow, _polar(p), p.stall_constants), upwash, attached
 
 
+def _past(onset: Array, upwash: Array) -> Array:
+    """The square of an upwash, with its sign, which fades away below an `onset`."""
+    return upwash**5 * jnp.abs(upwash) / (upwash**4 + onset**4)
+
+
+def _stalling_upwash(layer: Layer) -> Array:
+    return jnp.sin(jnp.max(jnp.abs(layer.polar.stall))) * layer.inflow.speed
+
+
+def _deep_vortex(layer: Layer) -> Array:
+    """The normal force of the vortex that grows on the nose in deep stall. It goes as Polhamus's lift."""
+    k = layer.deep
+    return layer.depth * k.vortex_force * _past(k.vortex_onset * _stalling_upwash(layer), layer.inflow.up)
+
+
 def _vortex_feed(layer: Layer, attached: Array, collapse: Array) -> Array:
     """Suction that collapses turns into normal force (Polhamus), as does lift held above the polar's."""
     k, slope, speed = layer.constants, layer.polar.slope, layer.inflow.speed
-    critical = _VORTEX_ONSET * jnp.sin(jnp.max(jnp.abs(layer.polar.stall))) * speed
-    ratio = (attached - layer.inflow.excess) / critical
+    critical, lesp = _VORTEX_ONSET * _stalling_upwash(layer), attached - layer.inflow.excess
+    ratio = lesp / critical
     suction = slope * critical**2 * 2 * ratio**3 * jnp.abs(ratio) / (1 + ratio**4)
     collapsing = collapse * jax.nn.sigmoid(collapse / (0.02 * speed))
-    return k.vortex_lift * suction * collapsing + k.vortex_growth * speed * layer.rising_excess(attached)
+    leaving = layer.depth * layer.deep.departure * slope * _past(critical, lesp)
+    gained = k.vortex_growth * layer.rising_excess(attached) - leaving
+    return k.vortex_lift * suction * collapsing + speed * gained
 
 
 class Stall(LagModel):
@@ -136,9 +155,12 @@ class Stall(LagModel):
         lesp = circulation / np.pi - layer.inflow.excess
 
         pressure, cs, cm = layer.loads(attached - layer.inflow.excess)
-        cn = 2 * along * circulation + apparent + pressure + u.vortex[0] + u.vortex[1]
-        cm -= np.pi / 8 * along * spin + apparent / 4 + np.pi / 64 * change.spin
-        cm -= layer.constants.vortex_arm * u.vortex[1]
+        deep_vortex, stalled = _deep_vortex(layer), layer.depth * u.separation.separated.suction
+        cn = 2 * along * circulation + apparent + pressure + deep_vortex + u.vortex[0] + u.vortex[1]
+        # In deep stall a plate's cross-flow drag takes the place of the moment that damps attached pitching.
+        cm -= (1 - stalled) * (np.pi / 8 * along * spin + apparent / 4) + np.pi / 64 * change.spin
+        cm -= stalled * _SPIN_DRAG * spin * jnp.abs(spin)
+        cm -= layer.constants.vortex_arm * u.vortex[1] + layer.deep.vortex_arm * deep_vortex
         on_shapes: Outputs = {}
         if bent.shapes:
             cn, cs, cm, on_shapes = _with_bending(p, felt, layer.inflow, lesp, cn, cs, cm)

@@ -121,7 +121,7 @@ class TypicalSection(eqx.Module):
             others["flap_frequency_ratio"] = omega_flap / omega_alpha
             others["damping_flap"] = flap_damper / (2 * flap_inertia * omega_flap)
         require_within(0, np.inf, flap_inertia=flap_inertia)
-        if not known(flap_inertia) or flap_inertia:
+        if not known(flap_inertia) or np.any(flap_inertia):
             others["r_flap"] = (flap_inertia / mass) ** 0.5 / b
         return cls(
             x_flap=flap_static_moment / (mass * b),

@@ -89,6 +89,11 @@ class Case:
         """Like the function `read_loads`, with this case's `[rig]`, `[columns.loads]` and moment axis."""
         return loads_in(read_table(path, self._conventions["loads"]), self.p)
 
+    def takes_arrays(self, keys: Iterable[str]) -> bool:
+        """Whether `parameters` takes an array of cases for each key, as it does for a lone structure's."""
+        own = (key.startswith("structure.") and "airspeed" not in key and "modal" not in key for key in keys)
+        return self.p.bodies is None and all(own)
+
     def parameters(self, values: Mapping[str, Any]) -> Section:
         """`p` with new numbers, in the file's units, for keys such as "motion.pitch.k". Tracers work.
 

@@ -111,7 +111,7 @@ def _section(
     stalls = "stall" in body or polar is not None
     if isinstance(section.values.get("lesp_crit"), str):
         given["lesp_crit"] = section.choose("lesp_crit", {"estimate": estimated_lesp}, "")(
-            with_outline(airfoil), own_reynolds
+            with_outline(airfoil), own_reynolds, stalls
         )
     absent: dict[str, Any] = dict.fromkeys(
         ("gust", "vortices", "wing", "ground", "bodies", "shapes", "controller")

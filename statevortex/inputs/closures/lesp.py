@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike
 
@@ -36,34 +37,75 @@ CRITICAL_LESP = (
 )
 
 # The Reynolds numbers that the estimate rests on.
-_RANGE = 100, 100_000
+_RANGE = 100, 3_000_000
+# Between these it passes from the published values to the fit to turbulent flow.
+_TRANSITION = 10_000, 30_000
 # A power law through the four published values from Re 10,000 up: its value there, its power, and their nose.
 _PUBLISHED, _PUBLISHED_FADING, _PUBLISHED_BLUNTNESS = 0.187, 0.11, 0.74
 # The power of the bluntness that leads from the published value of the plate to that of NACA 0015.
 _BY_NOSE = 1 / 3
 # The scatter about the estimate: of the best values of single viscous runs, and of published ones.
 _LAMINAR_SCATTER, _PUBLISHED_SCATTER = 0.05, 0.03
+# In turbulent flow that scatter is this share of the estimate.
+_TURBULENT_SCATTER = 0.3
+# Past this share of the way from a sharp nose to a blunt one, oscillations have wanted a far lower value than
+# manoeuvres have.
+_MOST_CONSTANT = 0.2
+
+
+class TurbulentLESP(NamedTuple):
+    """The critical LESP in turbulent flow, as `benchmarks/fit_lesp.py` fits it to the viscous model.
+
+    The flow leaves a sharp nose as soon as it must turn round it. It follows a blunt one much further, and a
+    nose acts as a blunter one at a higher Reynolds number. With x = Re bluntness^power / 10^decade,
+
+        critical LESP = sharp + (blunt - sharp) x / (1 + x)
+    """
+
+    sharp: float = 0.153
+    blunt: float = 0.382
+    decade: float = 5.439
+    power: float = 6.269
+
+    def blunt_share(self, nose: Number, reynolds: Number) -> Number:
+        x = reynolds * nose**self.power / 10**self.decade
+        return x / (1 + x)
+
+    def at(self, nose: Number, reynolds: Number) -> Number:
+        """For a `bluntness` of the nose."""
+        return self.sharp + (self.blunt - self.sharp) * self.blunt_share(nose, reynolds)
+
+
+def _turbulent_share(reynolds: Number) -> Array:
+    along = jnp.clip(jnp.log(reynolds / _TRANSITION[0]) / np.log(_TRANSITION[1] / _TRANSITION[0]), 0, 1)
+    return along**2 * (3 - 2 * along)
 
 
 def lesp_by_nose(airfoil: Airfoil, reynolds: ArrayLike, constants: Closures) -> Array:
-    """As the closures fade, it passes from their value to a power law through the published ones."""
-    laminar = constants.lesp * thickening(reynolds)
+    """As the Reynolds number rises, it is the closures' value, the published ones, and the turbulent one."""
+    laminar, nose = constants.lesp * thickening(reynolds), bluntness(airfoil)
     published = _PUBLISHED * (reynolds / 10_000) ** -_PUBLISHED_FADING / _PUBLISHED_BLUNTNESS**_BY_NOSE
-    return (published + laminar_share(reynolds) * (laminar - published)) * bluntness(airfoil) ** _BY_NOSE
+    slow = (published + laminar_share(reynolds) * (laminar - published)) * nose**_BY_NOSE
+    return slow + _turbulent_share(reynolds) * (TurbulentLESP().at(nose, reynolds) - slow)
 
 
-def estimated_lesp(airfoil: Airfoil, reynolds: ArrayLike | None) -> Array:
-    """The critical LESP from the nose and the Reynolds number, with a note of its value and its scatter."""
+def estimated_lesp(airfoil: Airfoil, reynolds: ArrayLike | None, falls: bool = False) -> Array:
+    """The critical LESP from the nose and the Reynolds number, with a note of its value and its scatter.
+
+    `falls` says that the section has the constants of stall, by which its suction falls once it sheds.
+    """
     if reynolds is None:
         raise InputError('lesp_crit = "estimate" needs a Reynolds number: give section.reynolds')
     require_positive(reynolds=reynolds)
-    value, scatter, nose = _estimate(airfoil, as_float(reynolds, "reynolds"))
+    value, scatter, nose, blunt_share = _estimate(airfoil, as_float(reynolds, "reynolds"))
     if known(value) and np.ndim(value) == 0:
         Input.ESTIMATED_LESP.warn(value=float(value), scatter=float(scatter))
         if not _RANGE[0] <= float(np.asarray(reynolds)) <= _RANGE[1]:
             Range.ESTIMATE_BEYOND_REYNOLDS.warn(low=_RANGE[0], high=_RANGE[1])
         if nose >= BLUNTNESS_RANGE[1]:
             Range.ESTIMATE_BEYOND_NOSE.warn()
+        if blunt_share > _MOST_CONSTANT and not falls:
+            Range.NO_CONSTANT_LESP.warn()
     return value
 
 
@@ -87,6 +129,10 @@ def warn_if_published(critical: Number, reynolds: Number) -> None:
 
 
 @compiled
-def _estimate(airfoil: Airfoil, reynolds: Array) -> tuple[Array, Array, Array]:
+def _estimate(airfoil: Airfoil, reynolds: Array) -> tuple[Array, Array, Array, Array]:
+    """The value, its scatter, the bluntness of the nose, and how far that acts as a blunt one."""
+    value, nose = lesp_by_nose(airfoil, reynolds, Closures()), bluntness(airfoil)
+    turbulent = _turbulent_share(reynolds)
     scatter = _PUBLISHED_SCATTER + laminar_share(reynolds) * (_LAMINAR_SCATTER - _PUBLISHED_SCATTER)
-    return lesp_by_nose(airfoil, reynolds, Closures()), scatter, bluntness(airfoil)
+    scatter += turbulent * (_TURBULENT_SCATTER * value - scatter)
+    return value, scatter, nose, turbulent * TurbulentLESP().blunt_share(nose, reynolds)

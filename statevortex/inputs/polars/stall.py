@@ -1,7 +1,7 @@
 """The constants of separation and reattachment."""
 
 import dataclasses
-from typing import Any
+from typing import Any, NamedTuple
 
 import equinox as eqx
 import numpy as np
@@ -18,6 +18,41 @@ SUCTION = ("collapse_time", "recovery_time", "residual_suction", "base_drag")
 
 def _constant(default: float, low: float, high: float) -> Any:
     return number(default=default, metadata={"bounds": (low, high)})
+
+
+class DeepStall(NamedTuple):
+    """The constants of swings that are too large and fast for the boundary layer to follow its polar.
+
+    `benchmarks/fit_deep_stall.py` fits them to runs of the turbulent model. Times are in chords of travel.
+
+    Attributes:
+        onset: the swing, in radians, at which half of the change to deep stall has set in.
+        spin_time: the pitch rate counts towards the swing by the angle that it turns in this time.
+        relaxation: the rate at which the separation then follows its delayed angle.
+        put_off, gain: that angle is `gain` times the present one less `put_off` times its lead.
+        loss_arm: what the `loss_arm` of `StallConstants` becomes.
+        vortex_onset: the vortex has half its strength at this many times the upwash of the static stall.
+        vortex_force: its normal force, over the square of the upwash.
+        vortex_arm: how far behind the quarter chord that force acts.
+        departure: the rate at which the vortex takes lift back as it leaves, for each unit of lost suction.
+        kept_creep: the share of the trailing-edge separation that still acts.
+    """
+
+    onset: Number = 0.44
+    spin_time: Number = 2.98
+    relaxation: Number = 1.99
+    put_off: Number = 0.72
+    gain: Number = 1.22
+    loss_arm: Number = 0.35
+    vortex_onset: Number = 2.0
+    vortex_force: Number = 3.28
+    vortex_arm: Number = 0.12
+    departure: Number = 0.29
+    kept_creep: Number = 1.0
+
+    def with_free_vortices(self) -> "DeepStall":
+        """Those of a vortex model, whose own vortices take over from the polar, and do so sooner."""
+        return self._replace(onset=0.7 * self.onset, loss_arm=0.0, kept_creep=0.0)
 
 
 class StallConstants(eqx.Module):
@@ -61,6 +96,11 @@ class StallConstants(eqx.Module):
     burst: Number = _constant(3.7, 0.0, 12.0)
     excess_arm: Number = _constant(0.08, 0.0, 0.4)
     base_drag: Number = _constant(0.07, 0.0, 0.4)
+
+    @property
+    def deep(self) -> DeepStall:
+        """The constants of deep stall, which are the same for every airfoil."""
+        return DeepStall()
 
     def __check_init__(self) -> None:
         require_positive(**{name: getattr(self, name) for name in TIMES})

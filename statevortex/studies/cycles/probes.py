@@ -10,11 +10,14 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jaxtyping import Array
 
 from ...common import Distrust
+from ...compiling.decorators import compiled
 from ...system.model import Outputs
 from .measures import MEANS, Measures, count_cycles, measure
+from .window import HISTORIES
 
 MEASURES = ("pitch_amplitude", "plunge_amplitude", "k", *MEANS)
 # A settled amplitude changes by less than this share from one third of the window to the next.
@@ -31,6 +34,26 @@ _MOST_LEAK_IN_SIZE, _MOST_LEAK_IN_MEANS = 30.0, 1000.0
 # The first few bear on the measures themselves, and the rest on their derivatives alone.
 OF_MEASURES = Distrust.FAILED, Distrust.FEW_CYCLES, Distrust.UNSETTLED
 OBJECTIONS = list(Distrust)
+
+
+def _last_third(values: Measures, cyclic: Array, dt: float) -> dict[str, Array]:
+    late = {name: value[1] for name, value in values._asdict().items()}
+    late["k"] = jnp.where(cyclic, jnp.pi / (dt * late["period"]), jnp.nan)
+    return {name: late[name] for name in MEASURES}
+
+
+def measures_of(histories: Outputs, steps: int, dt: float) -> dict[str, float]:
+    """The `MEASURES` of a plain run, over a window of its last `steps`. They are NaN if it failed."""
+    blank = np.zeros(len(histories["alpha"]))
+    window: Outputs = {name: np.asarray(histories.get(name, blank))[-steps - 1 :] for name in HISTORIES}  # type: ignore[misc]
+    if not np.all(np.isfinite(window["alpha"])):
+        return dict.fromkeys(MEASURES, np.nan)
+    return {name: float(y) for name, y in _measures_of(window, np.asarray(dt)).items()}
+
+
+@compiled(brief=True)
+def _measures_of(window: Outputs, dt: float) -> dict[str, Array]:
+    return _last_third(measure(window), count_cycles(window) >= 3, dt)
 
 
 class Probes(NamedTuple):
@@ -65,9 +88,7 @@ class Probes(NamedTuple):
         return jnp.where(self.smoothed | (jnp.abs(earlier) < _GONE), 0, later / earlier)
 
     def result(self, dt: float) -> dict[str, Array]:
-        late = {name: value[1] for name, value in self.values._asdict().items()}
-        late["k"] = jnp.where(self.cyclic, jnp.pi / (dt * late["period"]), jnp.nan)
-        return {name: late[name] for name in MEASURES}
+        return _last_third(self.values, self.cyclic, dt)
 
     def change(self, tangent: Measures, dt: float) -> tuple[dict[str, Array], dict[str, Array]]:
         """The change in the settled measures for a `tangent` of the window's, and the gap between thirds."""

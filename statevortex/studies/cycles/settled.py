@@ -55,14 +55,24 @@ class Settled(NamedTuple):
     trusted: Array
 
 
+def steps_in_window(dt: float, t_end: float, window: float | None) -> int:
+    """The number of steps at the end of a run over which its settled motion is measured."""
+    require_positive(window=window)
+    window = window or min(t_end / 2, max(_WINDOW_TIME, _WINDOW_SHARE * t_end))
+    if not 12 <= (steps := count_steps(dt, window)) < count_steps(dt, t_end):
+        raise InputError(f"the window must be shorter than the run and a dozen steps long, not {window:g}")
+    return steps
+
+
+def judged_by(model: System) -> str:
+    """The measure whose derivative is checked. A prescribed pitch has no scatter, so there it is the lift."""
+    return "pitch_amplitude" if isinstance(model, Coupled) and model.structure is not None else "cl"
+
+
 def _settle(model: System, p: PyTree, t_end: float, window: float | None) -> tuple[Resumed, float]:
     """The run up to the window, and the window's length."""
-    require_positive(window=window)
     last = check_run(model, p, t_end)
-    window = window or min(t_end / 2, max(_WINDOW_TIME, _WINDOW_SHARE * t_end))
-    first = last - count_steps(model.dt, window)
-    if first < 1 or last - first < 12:
-        raise InputError(f"the window must be shorter than the run and a dozen steps long, not {window:g}")
+    first = last - steps_in_window(model.dt, t_end, window)
     arrays, rest = eqx.partition(pin(p), eqx.is_array)
     fixed = eqx.combine(jax.lax.stop_gradient(arrays), rest)
     # The state is sized for the whole run.
@@ -152,9 +162,8 @@ def settled_with_derivatives(
         {key: {name: float(y[i]) for name, y in part.items()} for i, key in enumerate(values)}
         for part in changes
     )
-    # A prescribed pitch has no scatter, so there the mean lift is judged. Its own swing sets the scale.
-    free = isinstance(model, Coupled) and model.structure is not None
-    name, swing = ("pitch_amplitude", 0.0) if free else ("cl", _LEAST_CHANGE * float(np.std(solution.cl)))
+    name = judged_by(model)
+    swing = _LEAST_CHANGE * float(np.std(solution.cl)) if name == "cl" else 0.0
     uncertain = False
     for key in values:
         least = _LEAST_SLOPE + swing / max(abs(values[key]), 0.01)

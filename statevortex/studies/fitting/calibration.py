@@ -1,6 +1,6 @@
 """Fitting the critical LESP, or any other parameters, to measured loads."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import jax
@@ -228,6 +228,7 @@ def calibrate(
     max_evaluations: int = 20,
     progress: Progress | bool | None = None,
     prior: Mapping[str, float] | None = None,
+    _adjust: Callable[[dict[str, float]], dict[str, float]] | None = None,
 ) -> Calibration:
     """Fit parameters so that the loads follow measured histories.
 
@@ -294,6 +295,11 @@ def calibrate(
         problem.prior = Prior(centre, np.isin(names, list(prior)), len(sets))
     with reporting(progress, "run") as problem.progress:
         best, scatter = _search(problem, np.clip((first - problem.low) / problem.width, 0, 1))
+        if _adjust:  # A further condition moves the estimate, and the move counts as uncertainty.
+            found = dict(zip(names, (problem.low + best.x * problem.width).tolist(), strict=True))
+            if (moved := _adjust(found)) != found:
+                x = (np.array([moved[name] for name in names]) - problem.low) / problem.width
+                best, scatter = problem(x), np.hypot(scatter, x - best.x)
         errors, objections = _judged(problem, best, scatter)
     undetermined = {name: why for name, why in zip(names, objections, strict=True) if why}
     for name in (name for name in undetermined if name not in (prior or {})):

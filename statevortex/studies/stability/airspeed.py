@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import equinox as eqx
 import jax
@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ...common import Study, is_traced, known
+from ...common import Study, known
 from ...common.fields import replace
 from ...coupling.coupled import Coupled
 from ...coupling.statics import without_derivatives
@@ -27,7 +27,13 @@ _WIDEST_RATIO = 2.5
 # A traced search cannot look at its answer, so it allows for an onset this many times slower than the rig.
 _MARGIN = 4.0
 
-Found = TypeVar("Found")
+
+class _Search(Protocol):
+    @property
+    def onset(self) -> Array: ...
+
+
+Found = TypeVar("Found", bound=_Search)
 
 
 def needs_refits(model: Coupled, p: Section, path: str, slowest: ArrayLike | None = None) -> bool:
@@ -40,25 +46,24 @@ def needs_refits(model: Coupled, p: Section, path: str, slowest: ArrayLike | Non
     return model.aerodynamics.feels_reynolds(p, share * float(np.asarray(p.reynolds)))
 
 
-def at_own_onset(
-    search: Callable[[Section], Found], onset_of: Callable[[Found], Array], p: Section, path: str
-) -> Found:
+def at_own_onset(search: Callable[[Section], Found], first: Found | None, p: Section, path: str) -> Found:
     """The result of a search whose flow was fitted at the speed of the onset that it finds.
 
     It is the fixed point of writing the rig at its last onset and searching again. It has no derivatives.
+    On plain numbers, `first` is the result for the rig as it is written.
     """
     p = without_derivatives(p)
 
     def again(speed: Array) -> tuple[Found, Array, Array]:
         found = search(at_speed(p, path, speed))
-        return found, speed, onset_of(found)
+        return found, speed, found.onset
 
     def is_off(speed: Array, onset: Array, rounds: Array | int) -> Array:
         return (abs(onset / speed - 1) > _NEAR) & (rounds < _MOST_ROUNDS)
 
     start = lookup(p, path)
-    if not is_traced(p):
-        (found, speed, onset), rounds = again(start), 1
+    if first is not None:
+        found, speed, onset, rounds = first, start, first.onset, 1
         while is_off(speed, onset, rounds):
             (found, speed, onset), rounds = again(onset), rounds + 1
         if is_off(speed, onset, 0):
@@ -71,8 +76,8 @@ def at_own_onset(
         return eqx.filter(again(onset), eqx.is_array), rounds + 1
 
     nothing = jax.tree.map(lambda leaf: jnp.zeros(leaf.shape, leaf.dtype), blank[0])
-    first = (nothing, jnp.asarray(np.inf), jnp.asarray(start, float)), jnp.zeros((), int)
-    last = jax.lax.while_loop(lambda now: is_off(*now[0][1:], now[1]), turn, first)[0]
+    begun = (nothing, jnp.asarray(np.inf), jnp.asarray(start, float)), jnp.zeros((), int)
+    last = jax.lax.while_loop(lambda now: is_off(*now[0][1:], now[1]), turn, begun)[0]
     return eqx.combine(last, static)[0]
 
 

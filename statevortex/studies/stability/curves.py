@@ -1,26 +1,23 @@
-"""Flutter over many cases: its onset in a sweep, and the damping and frequency of each mode over speed."""
+"""The damping and the frequency of each mode, over a range of speeds."""
 
 import functools
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import jax
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...common import InputError, Note, gathering
+from ...common import InputError
 from ...common.quantities import python_attributes
 from ...coupling.coupled import Coupled
 from ...coupling.statics import calmed
 from ...inputs.motion.pinning import pin
 from ...inputs.section import Section
-from ...running.store import Arrays
-from ...structure.beam import Beam
-from ...system.model import Outputs, System, with_suited
+from ...system.model import System
 from ..parameters import at_speed, lookup
-from ..sweeping.batches import NOTES, CaseNotes, Job
 from .airspeed import fitting_speeds, needs_refits, shares
-from .flutter import SPEEDS, Flutter, find_onsets, flutter, with_structure
+from .flutter import with_structure
 from .limits import note_range
 from .linear import Rest, at_rest, settle_again
 from .reduction import Reduction, with_refits
@@ -31,39 +28,6 @@ if TYPE_CHECKING:
 
 # What is told of an equilibrium besides its pitch, where the model has it.
 _STATIC = ("flap", "tip_deflection", "tip_twist", "root_bending", "root_torque")
-
-
-def _in_table(found: Flutter, p: Section) -> Outputs:
-    """A beam's unit of speed changes with its stiffness, so its answers are given in SI units too."""
-    if not isinstance(p.structure, Beam):
-        return found._asdict()
-    unit = p.structure.unit_speed
-    in_si = {"airspeed": found.speed * unit, "divergence_airspeed": found.divergence_speed * unit}
-    return found._asdict() | in_si | {"hertz": found.frequency * unit / (np.pi * p.structure.chord)}
-
-
-class FlutterPoint(Job):
-    """`flutter`, for a sweep."""
-
-    model: System
-
-    def __call__(self, p: Section) -> Outputs:
-        return _in_table(find_onsets(self.model, p, SPEEDS, None).flutter, p)
-
-    def alone(self, p: Section, user_code: str) -> dict[str, Any]:
-        with gathering(silent=True) as notes:
-            found = jax.device_get(flutter(self.model, p))
-        return jax.device_get(_in_table(found, p)) | {NOTES: CaseNotes(notes)}
-
-    def suited_to(self, p: Section) -> "FlutterPoint":
-        return with_suited(self, "model", p)
-
-    def review(self, p: Section, results: Arrays) -> list[Note]:
-        return self.alone(p, "")[NOTES].notes
-
-    def footprint(self, p: Section) -> tuple[int, int]:
-        """A batch would hold the runs of a fit. So on a CPU the cases go one by one, and share their fits."""
-        return 2**22, 2**6
 
 
 def _with_one_fit(

@@ -23,7 +23,7 @@ from .limits import range_notes
 from .onset import End, Leg, march, march_on
 from .reduction import Reduction, numpy_for, with_refits
 
-SPEEDS = (0.25, 30.0)
+SPEEDS, SPEED_PATH = (0.25, 30.0), "structure.speed"
 # An equilibrium that is lost above this share of the divergence speed is lost to that divergence.
 _SOONER = 0.99
 
@@ -78,12 +78,20 @@ def with_structure(model: System, p: Section) -> Coupled:
     return model
 
 
+def _unknowns(leg: Leg, diverging: Array) -> Unknowns:
+    return Unknowns(leg.speed, leg.root.imag * leg.speed / 2, leg.deflection, diverging)
+
+
+def answer_of(leg: Leg, diverging: Array, found: Unknowns | None = None) -> Flutter:
+    """What a march and the divergence speed come to. `found` has the same numbers with their derivatives."""
+    xp, found = numpy_for(leg, found), found or _unknowns(leg, diverging)
+    snaps_first = (leg.end == End.SNAP) & ~(leg.speed > _SOONER * diverging)
+    speed, frequency = (xp.where(leg.end == End.FLUTTER, y, np.nan) for y in (found.speed, found.frequency))
+    return Flutter(speed, frequency, xp.where(snaps_first, found.speed, found.divergence_speed), leg.stable)
+
+
 def find_onsets(
-    model: System,
-    p: Section,
-    speeds: tuple[float, float],
-    duration: float | None,
-    path: str = "structure.speed",
+    model: System, p: Section, speeds: tuple[float, float], duration: float | None, path: str = SPEED_PATH
 ) -> Onsets:
     """Search a range of speeds."""
     model = with_structure(model, p)
@@ -102,24 +110,23 @@ def find_onsets(
 
     if is_traced(p):
         follows = needs_refits(model, p, path)
-        searched = at_own_onset(search, lambda found: found.onset, p, path) if follows else search(p)
+        searched = at_own_onset(search, None, p, path) if follows else search(p)
     else:
         searched = search(p)
         if follows := needs_refits(model, p, path, searched.onset):
-            searched = at_own_onset(search, lambda found: found.onset, p, path)
+            searched = at_own_onset(search, searched, p, path)
     (first, last, leg, diverging), calm = searched, pin(calmed(p))
 
     xp = numpy_for(leg, first, calm)
     leg, diverging = jax.tree.map(xp.asarray, (leg, diverging))
-    found = Unknowns(leg.speed, leg.root.imag * leg.speed / 2, leg.deflection, diverging)
+    found = None
     if is_traced((leg, first, calm)):
         moved = ((leg.end == End.FLUTTER) | (leg.end == End.SNAP)) & (last.fits > 1)
         moved = bool(moved) if known(moved) else moved
-        found = differentiable(found, leg, first, moved, model, calm, path, duration, follows)
-    snaps_first = (leg.end == End.SNAP) & ~(leg.speed > _SOONER * diverging)
-    speed, frequency = (xp.where(leg.end == End.FLUTTER, y, np.nan) for y in (found.speed, found.frequency))
-    answer = Flutter(speed, frequency, xp.where(snaps_first, found.speed, found.divergence_speed), leg.stable)
-    return Onsets(jax.device_put(answer), last, leg, follows)
+        found = differentiable(
+            _unknowns(leg, diverging), leg, first, moved, model, calm, path, duration, follows
+        )
+    return Onsets(jax.device_put(answer_of(leg, diverging, found)), last, leg, follows)
 
 
 def _search_notes(onsets: Onsets) -> Iterator[Note]:
@@ -146,7 +153,7 @@ def _search_notes(onsets: Onsets) -> Iterator[Note]:
         yield Study.SERVO_FOLLOWS_AIRSPEED.note()
 
 
-def notes_of(onsets: Onsets, p: Section, path: str = "structure.speed") -> list[Note]:
+def notes_of(onsets: Onsets, p: Section, path: str = SPEED_PATH) -> list[Note]:
     """Those of the search, and those that a run would give at flutter or at the lowest speed."""
     simple, leg = onsets.reduction.model, onsets.leg
     at_flutter = (

@@ -82,7 +82,7 @@ class Leg(NamedTuple):
     def angles(self) -> Array:
         """NaN if no further fit could take the march on."""
         xp = numpy_for(self)
-        return xp.where(xp.asarray(self.end) == End.LOST, np.nan, self.rest.angles)
+        return xp.where(xp.asarray(self.end)[..., None] == End.LOST, np.nan, self.rest.angles)
 
 
 class _Point(NamedTuple):

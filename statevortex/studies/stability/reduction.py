@@ -153,14 +153,18 @@ class Reduction(eqx.Module):
         return Reduction(model, self.later, angles, deflection, self.fits + 1, True)
 
 
-def _never_deflects(model: Coupled, p: Section) -> bool:
+def is_unloaded(model: Coupled, p: Section) -> bool:
+    """Whether the steady flow of a fitted model bears on none of the coordinates that are free."""
     mechanism, flow = mechanism_of(model, p), model.aerodynamics
     if not (isinstance(flow, Response) and known(flow) and model.controller is None):
         return False
-    unloaded = all(
-        np.all(np.abs(flow.steady_outputs[freedom.load]) < _NO_LOAD) for freedom in mechanism.freedoms()
-    )
-    return unloaded and all(
+    loads = flow.steady_outputs
+    return all(np.all(np.abs(loads[freedom.load]) < _NO_LOAD) for freedom in mechanism.freedoms())
+
+
+def _never_deflects(model: Coupled, p: Section) -> bool:
+    mechanism = mechanism_of(model, p)
+    return is_unloaded(model, p) and all(
         each.structure.rests_undeflected(each.section.structure) for each in mechanism.mounts
     )
 

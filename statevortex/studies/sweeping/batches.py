@@ -76,6 +76,14 @@ class Job(eqx.Module):
         """
         raise NotImplementedError
 
+    def batch_size(self, cases: "Cases") -> int | None:
+        """How many of these cases `together` takes at once, or None if it cannot take them."""
+        return None
+
+    def together(self, cases: "Cases") -> Arrays:
+        """The results and the notes of cases that share most of their work."""
+        raise NotImplementedError
+
     def user_code(self, p: PyTree) -> tuple[str, dict[str, Any]]:
         """What a user's functions compute: a digest for `alone`, and part of a checkpoint's identity."""
         return "", {
@@ -122,6 +130,18 @@ class Cases(eqx.Module):
         shared = [None if i in columns else leaf for i, leaf in enumerate(jax.device_get(first))]
         return cls(jax.tree.unflatten(structure, varied), jax.tree.unflatten(structure, shared), count)
 
+    @classmethod
+    def like(cls, first: PyTree, whole: PyTree, count: int) -> "Cases":
+        """From the `first` case, and one in which each number that may differ is an array over the cases."""
+        leaves, structure = jax.tree.flatten(jax.device_get(first))
+        columns = (np.asarray(column) for column in structure.flatten_up_to(whole))
+        varied = [
+            column if column.ndim > np.ndim(leaf) and np.any(column != column[0]) else None
+            for leaf, column in zip(leaves, columns, strict=True)
+        ]
+        shared = [leaf if column is None else None for leaf, column in zip(leaves, varied, strict=True)]
+        return cls(structure.unflatten(varied), structure.unflatten(shared), count)
+
     def take(self, indices: Sequence[int]) -> "Cases":
         return Cases(jax.tree.map(lambda a: a[np.asarray(indices)], self.varied), self.shared, len(indices))
 
@@ -138,8 +158,10 @@ def _mapped(job: Job, cases: Cases) -> Outputs:
     )
 
 
-def compute_chunk(job: Job, user_code: str, cases: Cases) -> Arrays:
+def compute_chunk(job: Job, user_code: str, together: bool, cases: Cases) -> Arrays:
     """What a worker does. Importing this module there turns on 64-bit mode."""
+    if together:
+        return job.together(cases)
     members = map(cases.member, range(cases.count))
     if _one_by_one(job, cases.count):
         results = [job.suited_to(member).alone(member, user_code) for member in members]
@@ -208,17 +230,18 @@ def run_cases(
     missing = np.ones(cases.count, bool)
     for start, arrays in done.items():
         missing[start : start + _cases_in(arrays)] = False
-    size = min(chunk or _chunk_size(job, cases.count, working, scheduler is None), cases.count)
+    batch = job.batch_size(cases)
+    size = min(chunk or batch or _chunk_size(job, cases.count, working, scheduler is None), cases.count)
     spans: dict[int, np.ndarray] = {}
     wanted = np.flatnonzero(missing)
     for stretch in np.split(wanted, np.flatnonzero(np.diff(wanted) > 1) + 1):
         spans |= {int(stretch[i]): stretch[i : i + size] for i in range(0, len(stretch), size)}
     # A short batch is padded, so that all share one compilation.
-    padded = (span if _one_by_one(job, size) else np.resize(span, size) for span in spans.values())
+    padded = (span if batch or _one_by_one(job, size) else np.resize(span, size) for span in spans.values())
     starts, chunks = list(spans), [cases.take(span.tolist()) for span in padded]
 
     if chunks:
-        compute = functools.partial(compute_chunk, job, user_code)
+        compute = functools.partial(compute_chunk, job, user_code, bool(batch))
         work: Any = on_cluster(compute, chunks, scheduler) if scheduler else in_parallel(compute, chunks)
         with contextlib.closing(work):
             for index, arrays in work if scheduler else enumerate(work):

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import equinox as eqx
@@ -119,10 +119,27 @@ def _warn_of_ranges(job: Job, cases: Cases, results: Arrays) -> None:
     warn(*distinct(note.after(f"in case {i + 1}, and perhaps others, ") for i in notes for note in notes[i]))
 
 
+def _all_at_once(first: PyTree, make: Callable, axes: Mapping[str, np.ndarray], grid: bool) -> Cases | None:
+    """None if any case is refused. Making them one by one then tells which."""
+    columns = [y.ravel() for y in np.meshgrid(*axes.values(), indexing="ij")] if grid else list(axes.values())
+    try:
+        return Cases.like(first, make(dict(zip(axes, columns, strict=True))), len(columns[0]))
+    except InputError:
+        return None
+
+
 def tabulate(
-    job: Job, p: PyTree, vary: Mapping[str, ArrayLike], grid: bool = True, **options: Any
+    job: Job,
+    p: PyTree,
+    vary: Mapping[str, ArrayLike],
+    grid: bool = True,
+    at_once: bool = False,
+    **options: Any,
 ) -> "xarray.Dataset":
-    """Run a job over a grid or a list of values. `options` are those of `run_cases`."""
+    """Run a job over a grid or a list of values. `options` are those of `run_cases`.
+
+    With `at_once`, `p` is a function that takes an array for each value, and checks them all.
+    """
     import xarray
 
     axes = {name: np.asarray(values, float) for name, values in vary.items()}
@@ -152,7 +169,8 @@ def tabulate(
     each = members()
     first = next(each)
     working = require_room(job, first, math.prod(shape), options.get("chunk"), not options.get("scheduler"))
-    cases = Cases.of(itertools.chain([first], each))
+    cases = _all_at_once(first, p, axes, grid) if at_once else None
+    cases = cases or Cases.of(itertools.chain([first], each))
     with holding(options.get("checkpoint")), reporting(options.pop("progress", None), "case") as progress:
         results = run_cases(job, cases, working, progress=progress, **options)
     _warn_of_ranges(job, cases, results)

@@ -86,5 +86,5 @@ def test_a_cycle_that_is_flown_again_meets_its_gust_at_the_same_phase():
     flow, p = sv.Wagner(dt=0.02), sv.Section(pivot=0.2, gust=gust, structure=springs)
     reference = reference_of(sv.simulate(sv.Coupled(flow, sv.PitchPlunge()), p, 31.0), p, 31.0)
     flown = sv.simulate(flow, reference.applied_to(p), reference.t_end)
-    t, power = (reference.data[name][reference.data["t"] < reference.t_end] for name in ("t", "power"))
+    t, power = (reference.work[name][reference.work["t"] < reference.t_end] for name in ("t", "power"))
     np.testing.assert_allclose(np.interp(t, flown.t, flown.power), power, atol=0.02 * np.ptp(power))

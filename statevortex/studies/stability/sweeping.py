@@ -1,0 +1,150 @@
+"""The onset of flutter as the job of a sweep.
+
+A search takes far less time than Python takes to set it up. So cases that share one linear model of the flow
+are searched in batches, under `vmap`, and only those that need a fit of their own are taken one by one.
+"""
+
+from typing import Any
+
+import equinox as eqx
+import jax
+import numpy as np
+from jaxtyping import Array
+
+from ...common import Note, gathering
+from ...common.fields import replace
+from ...compiling.decorators import compiled
+from ...coupling.coupled import Coupled
+from ...coupling.statics import calmed
+from ...inputs.motion.pinning import pin
+from ...inputs.section import Section
+from ...running.store import Arrays
+from ...structure.beam import Beam
+from ...system.model import Outputs, System, with_suited
+from ..sweeping.batches import NOTES, CaseNotes, Cases, Job
+from .airspeed import needs_refits
+from .divergence import divergence
+from .flutter import (
+    SPEED_PATH,
+    SPEEDS,
+    Flutter,
+    Onsets,
+    answer_of,
+    find_onsets,
+    flutter,
+    notes_of,
+    with_structure,
+)
+from .onset import Leg, march
+from .reduction import NEAR, Reduction, is_unloaded
+
+# Every batch is padded to this size, so that sweeps of any length share one program.
+_BATCH = 128
+# Fewer cases than this do not repay the compilation of that program.
+_FEWEST = 48
+
+
+def _in_table(found: Flutter, p: Section) -> Outputs:
+    """A beam's unit of speed changes with its stiffness, so its answers are given in SI units too."""
+    if not isinstance(p.structure, Beam):
+        return found._asdict()
+    unit = p.structure.unit_speed
+    in_si = {"airspeed": found.speed * unit, "divergence_airspeed": found.divergence_speed * unit}
+    return found._asdict() | in_si | {"hertz": found.frequency * unit / (np.pi * p.structure.chord)}
+
+
+@compiled
+def _search_all(reduction: Reduction, cases: Cases) -> tuple[Leg, Array]:
+    """The march of each case with one reduced model, and its divergence speed."""
+
+    def search(varied: Section) -> tuple[Leg, Array]:
+        p, (low, high) = pin(calmed(eqx.combine(varied, cases.shared))), np.array(SPEEDS)
+        diverging, undeflected = divergence(reduction.model, p, SPEED_PATH, low, high)
+        return march(reduction, p, SPEED_PATH, low, high, undeflected), diverging
+
+    return jax.vmap(search, axis_size=cases.count)(cases.varied)
+
+
+def _worth_reviewing(found: Flutter, leg: Leg) -> set[int]:
+    """Cases that draw every kind of note in a batch: one for each way to end, and the most deflected."""
+    later = (leg.speed > found.divergence_speed / 1.1, leg.speed == found.divergence_speed)
+    ends = np.column_stack([leg.end, found.stable_at_start, np.isfinite(leg.first.state[:, 0]), *later])
+    rests = leg.first.outputs, leg.rest.outputs
+    outputs = [rest[name] for rest in rests for name in ("alpha", "lesp", "flap") if name in rest]
+    extremes = [np.argmax(side * np.nan_to_num(y)) for y in outputs for side in (-1, 1)]
+    return set(map(int, (*np.unique(ends, axis=0, return_index=True)[1], *extremes)))
+
+
+class FlutterPoint(Job):
+    """`flutter`, for a sweep."""
+
+    model: System
+
+    def __call__(self, p: Section) -> Outputs:
+        return _in_table(find_onsets(self.model, p, SPEEDS, None).flutter, p)
+
+    def alone(self, p: Section, user_code: str) -> dict[str, Any]:
+        with gathering(silent=True) as notes:
+            found = jax.device_get(flutter(self.model, p))
+        return jax.device_get(_in_table(found, p)) | {NOTES: CaseNotes(notes)}
+
+    def batch_size(self, cases: Cases) -> int | None:
+        p = cases.member(0)
+        model = with_structure(self.model, p)
+        # A beam's modes are part of its flow, and its search is long beside the time to set it up.
+        if cases.count < _FEWEST or isinstance(p.structure, Beam) or self.suited_to(p) is not self:
+            return None
+        if model.aerodynamics.linear_form(p) is not None:
+            return _BATCH
+        if jax.tree.leaves(replace(cases.varied, structure=None)):
+            return None
+        with gathering(silent=True):
+            return _BATCH if is_unloaded(Reduction.of(model, p, None).model, p) else None
+
+    def together(self, cases: Cases) -> Arrays:
+        model = with_structure(self.model, cases.member(0))
+        parts = np.split(np.arange(cases.count), range(_BATCH, cases.count, _BATCH))
+        batches = [self._batch(model, cases.take(part.tolist())) for part in parts]
+        return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+
+    def _batch(self, model: Coupled, cases: Cases) -> Arrays:
+        with gathering(silent=True) as common:
+            reduction = Reduction.of(model, cases.member(0), None)
+        padded = cases.take(np.resize(np.arange(cases.count), _BATCH).tolist())
+        searched = jax.device_get(_search_all(reduction, padded))
+        leg, diverging = jax.tree.map(lambda y: np.array(y[: cases.count]), searched)
+        found = answer_of(leg, diverging)
+        results = found._asdict() | {NOTES: np.array([CaseNotes([])] * cases.count)}
+        for i in _worth_reviewing(found, leg):
+            own = jax.tree.map(lambda y, i=i: y[i], (found, leg))
+            onsets = Onsets(own[0], reduction, own[1], False)
+            results[NOTES][i] = CaseNotes([*common, *notes_of(onsets, cases.member(i))])
+        for i in _needing_fits(model, cases, reduction, leg, diverging):
+            for name, value in self.alone(cases.member(i), "").items():
+                results[name][i] = value
+        return results
+
+    def suited_to(self, p: Section) -> "FlutterPoint":
+        return with_suited(self, "model", p)
+
+    def review(self, p: Section, results: Arrays) -> list[Note]:
+        return self.alone(p, "")[NOTES].notes
+
+    def footprint(self, p: Section) -> tuple[int, int]:
+        """Under `vmap` a case would hold the runs of its own fit. So on a CPU such cases go one by one."""
+        return 2**22, 2**6
+
+
+def _needing_fits(
+    model: Coupled, cases: Cases, reduction: Reduction, leg: Leg, diverging: Array
+) -> list[int]:
+    """The cases that deflect beyond the shared fit, or whose onset's Reynolds number changes it."""
+    deflected = reduction.refits & (np.max(np.abs(leg.angles), axis=1) > NEAR * reduction.trust)
+    onsets = np.fmin(leg.speed, diverging)
+    speeds = np.broadcast_to(eqx.combine(cases.varied, cases.shared).structure.speed, onsets.shape)
+    slow = []
+    for i in np.argsort(onsets / speeds):
+        if not needs_refits(model, cases.member(i), SPEED_PATH, onsets[i]):
+            break
+        slow.append(i)
+    return sorted({*map(int, np.flatnonzero(deflected)), *map(int, slow)})
