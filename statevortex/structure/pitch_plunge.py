@@ -182,6 +182,16 @@ class PitchPlunge(Structure):
                 drive_power += (inertial - balance.unbalanced[name]) * driven.rate
         return {"damper_power": twice_mass * damper_power, "drive_power": twice_mass * drive_power}
 
+    def checked_mass(self, p: TypicalSection, section: Section | None) -> np.ndarray:
+        """The mass matrix of the free coordinates, for plain numbers, which may be arrays over many cases."""
+        p, arm = as_plain((p, hinge_arm(p, section)))
+        rows, free = mass_matrix(p, p.x_alpha / 2, arm), [n for n in springs_of(p) if n != _LOCKED[self.lock]]
+        entries = np.stack(np.broadcast_arrays(*(rows[i][j] for i in free for j in free)), axis=-1)
+        mass = entries.reshape(*entries.shape[:-1], len(free), len(free))
+        if np.min(np.linalg.eigvalsh(mass)) <= 0:
+            raise InputError("no real section has this flap's static moment with these inertias: check them")
+        return mass
+
     def check(self, p: TypicalSection, dt: float, section: Section | None = None) -> None:
         arm, sprung_flap = hinge_arm(p, section), p.flap_frequency_ratio is not None
         modes = 2 + sprung_flap - (self.lock is not None)
@@ -189,16 +199,11 @@ class PitchPlunge(Structure):
             raise InputError(f"modal_damping must be one number, or one for each of the {modes} modes")
         if is_traced((p, arm, dt)):
             return
-        p, arm = as_plain((p, arm))
+        p = as_plain(p)
         springs = {name: spring[0] for name, spring in springs_of(p).items() if name != _LOCKED[self.lock]}
         fastest = max(np.max(frequency) for frequency in springs.values())
         if sprung_flap:
-            rows = mass_matrix(p, p.x_alpha / 2, arm)
-            mass = np.array([[rows[i][j] for j in springs] for i in springs], float)
-            if np.linalg.eigvalsh(mass)[0] <= 0:
-                raise InputError(
-                    "no real section has this flap's static moment with these inertias: check them"
-                )
+            mass = self.checked_mass(p, section)
             stiffness = np.diag(np.diag(mass) * np.array(list(springs.values())) ** 2)
             fastest = np.sqrt(np.linalg.eigvals(np.linalg.solve(mass, stiffness)).real.max())
         if fastest * dt > _MOST_RADIANS_PER_STEP:

@@ -4,6 +4,8 @@ A search takes far less time than Python takes to set it up. So cases that share
 are searched in batches, under `vmap`, and only those that need a fit of their own are taken one by one.
 """
 
+import math
+import threading
 from typing import Any
 
 import equinox as eqx
@@ -20,6 +22,7 @@ from ...inputs.motion.pinning import pin
 from ...inputs.section import Section
 from ...running.store import Arrays
 from ...structure.beam import Beam
+from ...structure.pitch_plunge import PitchPlunge
 from ...system.model import Outputs, System, with_suited
 from ..sweeping.batches import NOTES, CaseNotes, Cases, Job
 from .airspeed import needs_refits
@@ -36,12 +39,15 @@ from .flutter import (
     with_structure,
 )
 from .onset import Leg, march
-from .reduction import NEAR, Reduction, is_unloaded
+from .reduction import NEAR, Reduction, is_unloaded, reduced
 
-# Every batch is padded to this size, so that sweeps of any length share one program.
-_BATCH = 128
+# The cases that one program searches at once, so that sweeps of any length share it, and those of one chunk.
+_BATCH, _CHUNK = 64, 512
 # Fewer cases than this do not repay the compilation of that program.
 _FEWEST = 48
+# JAX shares a batch of eigenvalue problems among XLA's threads, and waits for them on one of those threads.
+# As many batches as there are threads would wait for ever.
+_ONE_BATCH = threading.Lock()
 
 
 def _in_table(found: Flutter, p: Section) -> Outputs:
@@ -92,29 +98,36 @@ class FlutterPoint(Job):
         p = cases.member(0)
         model = with_structure(self.model, p)
         # A beam's modes are part of its flow, and its search is long beside the time to set it up.
-        if cases.count < _FEWEST or isinstance(p.structure, Beam) or self.suited_to(p) is not self:
+        if (
+            cases.count < _FEWEST
+            or not isinstance(model.structure, PitchPlunge)
+            or self.suited_to(p) is not self
+        ):
             return None
+        only_structure = not jax.tree.leaves(replace(cases.varied, structure=None))
         if model.aerodynamics.linear_form(p) is not None:
-            return _BATCH
-        if jax.tree.leaves(replace(cases.varied, structure=None)):
-            return None
+            return _CHUNK if only_structure or p.bodies is None else None
         with gathering(silent=True):
-            return _BATCH if is_unloaded(Reduction.of(model, p, None).model, p) else None
+            return _CHUNK if only_structure and is_unloaded(reduced(model, p), p) else None
+
+    def batch_turn(self) -> Any:
+        return _ONE_BATCH
 
     def together(self, cases: Cases) -> Arrays:
         model = with_structure(self.model, cases.member(0))
-        parts = np.split(np.arange(cases.count), range(_BATCH, cases.count, _BATCH))
-        batches = [self._batch(model, cases.take(part.tolist())) for part in parts]
-        return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
-
-    def _batch(self, model: Coupled, cases: Cases) -> Arrays:
+        whole = eqx.combine(cases.varied, cases.shared)
+        model.structure.checked_mass(whole.structure, whole)  # type: ignore[union-attr]
         with gathering(silent=True) as common:
             reduction = Reduction.of(model, cases.member(0), None)
-        padded = cases.take(np.resize(np.arange(cases.count), _BATCH).tolist())
-        searched = jax.device_get(_search_all(reduction, padded))
-        leg, diverging = jax.tree.map(lambda y: np.array(y[: cases.count]), searched)
+        padded = np.resize(np.arange(cases.count), (math.ceil(cases.count / _BATCH), _BATCH))
+        batches = [cases.take(batch.tolist()) for batch in padded]
+        with self.batch_turn():
+            searched = [jax.device_get(_search_all(reduction, batch)) for batch in batches]
+        leg, diverging = jax.tree.map(lambda *parts: np.concatenate(parts)[: cases.count], *searched)
         found = answer_of(leg, diverging)
-        results = found._asdict() | {NOTES: np.array([CaseNotes([])] * cases.count)}
+        results = {name: np.array(y) for name, y in found._asdict().items()} | {
+            NOTES: np.array([CaseNotes([])] * cases.count)
+        }
         for i in _worth_reviewing(found, leg):
             own = jax.tree.map(lambda y, i=i: y[i], (found, leg))
             onsets = Onsets(own[0], reduction, own[1], False)

@@ -84,6 +84,10 @@ class Job(eqx.Module):
         """The results and the notes of cases that share most of their work."""
         raise NotImplementedError
 
+    def batch_turn(self) -> contextlib.AbstractContextManager:
+        """What a worker holds while it computes a batch, for a job whose batches must not run side by side."""
+        return contextlib.nullcontext()
+
     def user_code(self, p: PyTree) -> tuple[str, dict[str, Any]]:
         """What a user's functions compute: a digest for `alone`, and part of a checkpoint's identity."""
         return "", {
@@ -158,6 +162,11 @@ def _mapped(job: Job, cases: Cases) -> Outputs:
     )
 
 
+def _in_batch(job: Job, cases: Cases) -> Arrays:
+    with job.batch_turn():
+        return jax.device_get(_mapped(job, cases))
+
+
 def compute_chunk(job: Job, user_code: str, together: bool, cases: Cases) -> Arrays:
     """What a worker does. Importing this module there turns on 64-bit mode."""
     if together:
@@ -167,11 +176,11 @@ def compute_chunk(job: Job, user_code: str, together: bool, cases: Cases) -> Arr
         results = [job.suited_to(member).alone(member, user_code) for member in members]
         return {name: np.stack([result[name] for result in results]) for name in results[0]}
     if job.suited_to(cases.member(0)) is job:
-        return jax.device_get(_mapped(job, cases))
+        return _in_batch(job, cases)
     jobs = list(map(job.suited_to, members))
     kinds = [str(jax.tree.structure(own)) for own in jobs]
     groups = [[i for i, own in enumerate(kinds) if own == kind] for kind in dict.fromkeys(kinds)]
-    batches = [jax.device_get(_mapped(jobs[group[0]], cases.take(group))) for group in groups]
+    batches = [_in_batch(jobs[group[0]], cases.take(group)) for group in groups]
     order = np.argsort(list(itertools.chain(*groups)))
     return {name: np.concatenate([batch[name] for batch in batches])[order] for name in batches[0]}
 
