@@ -22,9 +22,10 @@ from ..files.results.datasets import provenance, write_loads
 from ..inputs.section import Section
 from ..plot import comparisons, studies
 from ..running.solution import Solution
-from ..studies.fitting.calibration import LESP_BOUNDS, OFFSET, calibrate
+from ..studies.fitting.calibration import LESP_BOUNDS, calibrate
 from ..studies.fitting.free_cycle import CycleCheck
 from ..studies.fitting.priors import stall_fit
+from ..studies.fitting.problem import OFFSET
 from ..studies.fitting.reference import calibrate_against
 from ..studies.parameters import assign
 from . import options, viscous_run

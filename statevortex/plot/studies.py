@@ -155,10 +155,11 @@ def calibration(fit: Calibration, axes: Any = None, *, against_pitch: bool = Fal
     for curve in fit.curves:
         pitch = np.degrees(0 * curve.t if curve.alpha is None else curve.alpha)
         x, label = (pitch, "pitch, deg") if against_pitch and np.ptp(pitch) > 0.1 else (curve.t, TIME)
+        load = "power" if curve.name == "power" else f"$c_{curve.name[1]}$"
         for panel in drawn[names.index(curve.name) * runs + curve.run :][:1]:
             lines = panel.plot(x, curve.measured, "k.", ms=3)
             lines += panel.plot(x, curve.before, "C0--", lw=1) + panel.plot(x, curve.after, "C3", lw=1.3)
-            dress(panel, label * (curve.name == names[-1]), f"$c_{curve.name[1]}$" * (curve.run == 0))
+            dress(panel, label * (curve.name == names[-1]), load * (curve.run == 0))
     if axes is not None:
         drawn[0].legend(drawn[0].lines[-3:], labels, frameon=False)
         return figure

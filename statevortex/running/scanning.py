@@ -12,6 +12,7 @@ from jaxtyping import Array, PyTree
 
 from ..compiling.garbage import not_collecting
 from ..compiling.meshes import over_any_mesh
+from ..compiling.reverse import in_reverse_mode, is_plain_reverse_mode
 from ..kernels.pairs import KEPT
 from ..system.model import Outputs
 from .chunks import Chunk
@@ -47,12 +48,13 @@ def scan_through(run: Run, last: int, stride: int | None = None, first: int = 0)
     """The run from event `first` to `last`, and its coordinates."""
     # NaN marks the empty slots of a snapshot.
     with jax.debug_nans(False) if stride else contextlib.nullcontext():
-        return _scanned(run, np.asarray(first), last - first, stride)
+        arguments = run, np.asarray(first), last - first, stride
+        if is_plain_reverse_mode(run) and not (run.user_code.digest or stride):
+            return in_reverse_mode(_scan, *arguments)
+        return _jitted_scan(*arguments)
 
 
-@over_any_mesh
-@eqx.filter_jit
-def _scanned(run: Run, origin: Array, steps: int, stride: int | None) -> tuple[Chunk, Outputs]:
+def _scan(run: Run, origin: Array, steps: int, stride: int | None) -> tuple[Chunk, Outputs]:
     stepper, p = run.stepper, run.p
     march, coordinates = stepper.start(p, run.horizon)
     march = _varying_like(run.continued(march), (p, run.earlier))
@@ -78,3 +80,6 @@ def _scanned(run: Run, origin: Array, steps: int, stride: int | None) -> tuple[C
         march, (outputs, seen) = run_block(march, origin)
     require_memory(tree_bytes((outputs, seen)))
     return Chunk(march, outputs, seen), coordinates
+
+
+_jitted_scan = over_any_mesh(eqx.filter_jit(_scan))

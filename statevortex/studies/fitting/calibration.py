@@ -3,8 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 from jaxtyping import PyTree
 from numpy.typing import ArrayLike
@@ -14,30 +12,19 @@ from ...common.fields import replace
 from ...inputs.polars.stall import StallConstants
 from ...running.progress import Progress, reporting
 from ...running.refusals import check_run
-from ...running.solution import Solution
-from ...system.capabilities import Gives, models_with
 from ...system.model import System, count_steps
 from ..cycles.phases import timed
 from ..parameters import assign, lookup
-from ..sensitivities import Gradient, differentiate_all, starting_values, warn_if_blown_up, warn_of_range
-from .descent import Trial, descend, pool
-from .measurements import (
-    LOADS,
-    Curve,
-    Series,
-    correlated_covariance,
-    default_weights,
-    gradient_scatter,
-    series_of,
-)
+from ..sensitivities import Gradient, starting_values, warn_of_range
+from .descent import CHANCE, Trial, descend, pool
+from .measurements import LOADS, Curve, correlated_covariance, default_weights, gradient_scatter, series_of
 from .priors import Prior, stall_fit
+from .problem import OFFSET, Problem
+from .scan import scan, with_slopes
 
 LESP_BOUNDS = (0.02, 0.6)
-OFFSET = "time_offset"
 _SILENT = "the data says little of it, so it is held near its default"
 _POOLINGS = 4
-# Chaos alone can make one loss this many times its neighbour's.
-_CHANCE = 2.0
 # A fit with a prior ends when a step promises less than this share of a smooth, or of a rough, loss.
 _LEAST_GAIN = 3e-4, 1e-2
 
@@ -64,95 +51,31 @@ class Calibration(NamedTuple):
     curves: list[Curve]
 
 
-class _Problem:
-    """Runs and data, as residuals over the unit box of the parameters. It remembers every trial."""
-
-    def __init__(
-        self,
-        runs: list[tuple],
-        series: list[Series],
-        bounds: Mapping[str, tuple[float, float]],
-        gradient: Gradient,
-        budget: int,
-    ) -> None:
-        self.runs, self.series, self.gradient = runs, series, gradient
-        self.budget = budget
-        self.progress: Progress | None = None
-        self.names = tuple(name for name in bounds if name != OFFSET)
-        self.low, high = np.array([bounds[name] for name in sorted(bounds, key=OFFSET.__eq__)], float).T
-        self.width = high - self.low
-        self.trials: list[Trial] = []
-        self.histories: list[list[np.ndarray]] = []
-        self.peak_lesp: list[float] = []
-        self.solutions: list[list[Solution]] = []
-        self.prior: Prior | None = None
-        self.pitch: list[list[np.ndarray]] = []
-
-    def __call__(self, x: np.ndarray) -> Trial:
-        values, count = self.low + x * self.width, len(self.names)
-        offset = values[count:].sum()
-        varied = self.names, jnp.asarray(values[:count]), self.gradient
-        results = jax.device_get(differentiate_all(self.runs, *varied))
-        histories, jacobians = [], []
-        for one in self.series:
-            solution, tangents = results[one.run]
-            if one.name not in solution.outputs:
-                others = models_with(Gives.SECTION_FORCES)
-                raise InputError(f"this model gives no {one.name}: fit cl, cd or cm, or use {others}")
-            history, rows = solution.outputs[one.name], list(tangents[one.name])
-            if self.gradient == "exact":
-                for name, row, value in zip(self.names, rows, values, strict=False):
-                    warn_if_blown_up(solution.t, history, row, name, max(abs(value), 0.01), self.gradient)
-            rows += [np.gradient(history, solution.t)] * (len(values) - count)
-            history, *rows = (np.interp(one.t + offset, solution.t, y) for y in (history, *rows))
-            histories.append(history)
-            jacobians.append(one.filtered(np.array(rows)) * self.width[:, None])
-        residuals = [one.filtered(y - one.measured) for one, y in zip(self.series, histories, strict=True)]
-        trial = Trial(x, residuals, jacobians)
-        self.trials.append(self.prior.penalised(trial) if self.prior else trial)
-        runs = [results[one.run][0] for one in self.series]
-        self.pitch.append(
-            [np.interp(one.t + offset, s.t, s.alpha) for one, s in zip(self.series, runs, strict=True)]
-        )
-        self.histories.append(histories)
-        self.solutions.append([replace(solution, state=None) for solution, _ in results])
-        last = [
-            max(one.t[-1] for one in self.series if one.run == run) + offset for run in range(len(results))
-        ]
-        self.peak_lesp.append(
-            max(np.max(np.abs(s.lesp[s.t <= t]), initial=0) for (s, _), t in zip(results, last, strict=True))
-        )
-        if self.progress:
-            self.progress(len(self.trials), self.budget)
-        return self.trials[-1]
-
-    def misfit(self, histories: list[np.ndarray]) -> float:
-        squares = (
-            np.sum(one.filtered(y - one.measured) ** 2)
-            if one.period
-            else one.weight @ (y - one.measured) ** 2
-            for one, y in zip(self.series, histories, strict=True)
-        )
-        return float(np.sqrt(sum(squares) / sum(one.weight.sum() for one in self.series)))
+def _is_scanned(problem: Problem) -> bool:
+    """Whether the critical LESP of a vortex model is all that is fitted."""
+    alone = len(problem.low) == 1 and problem.names[0].endswith("lesp_crit")
+    return alone and problem.is_rough and not problem.prior
 
 
-def _search(problem: _Problem, start: np.ndarray) -> tuple[Trial, np.ndarray]:
-    """The estimate and its scatter. For the critical LESP a second descent starts well inside shedding.
+def _search(problem: Problem, start: np.ndarray) -> tuple[Trial, np.ndarray]:
+    """The estimate and its scatter. A descent for the critical LESP is repeated from well inside shedding.
 
     Above the largest LESP of the run nothing is shed and the gradient is zero. Just below it, a little
     shedding can fit worse than none, so a descent from there may climb back out.
     """
-    first = problem(start)
+    scanned, rough = _is_scanned(problem), problem.is_rough
+    first, *others = problem.without_tangents([start, np.ones(1)]) if scanned else [problem(start)]
     if not np.isfinite(first.loss):
         raise InputError("the run fails at the starting values: check the case with `run` first")
-    rough = problem.gradient == "smoothed" and any(run[0].smoothed() is not run[0] for run in problem.runs)
+    if scanned:
+        return scan(problem, *others)
     if problem.prior and not any(name.endswith("lesp_crit") for name in problem.names):
         return descend(problem, first, problem.budget - 1, rough, _LEAST_GAIN[rough]), np.zeros_like(start)
     budget = problem.budget - min(_POOLINGS, problem.budget // 4) * rough
     lesp = next((i for i, name in enumerate(problem.names) if name.endswith("lesp_crit")), None)
     best = descend(problem, first, (budget if lesp is None else budget // 2) - 1, rough)
     if lesp is not None:
-        x, reached = best.x.copy(), problem.peak_lesp[_index(problem, best)]
+        x, reached = best.x.copy(), problem.outcome(best).peak_lesp
         x[lesp] = np.clip((0.6 * reached - problem.low[lesp]) / problem.width[lesp], 0, 1)
         other = descend(problem, problem(x), budget - len(problem.trials), rough)
         best = min(best, other, key=lambda trial: trial.loss)
@@ -162,12 +85,8 @@ def _search(problem: _Problem, start: np.ndarray) -> tuple[Trial, np.ndarray]:
         if np.max(np.abs(x - estimate.x)) < 1e-4:
             break
         trial = problem(x)
-        estimate = trial if trial.loss < _CHANCE * best.loss else estimate
+        estimate = trial if trial.loss < CHANCE * best.loss else estimate
     return estimate, scatter
-
-
-def _index(problem: _Problem, trial: Trial) -> int:
-    return next(i for i, other in enumerate(problem.trials) if other is trial)
 
 
 def _objections(trial: Trial, errors: np.ndarray) -> list[str]:
@@ -188,7 +107,7 @@ def _objections(trial: Trial, errors: np.ndarray) -> list[str]:
     return [next((cause for cause, holds in causes.items() if holds[i]), "") for i in range(len(sizes))]
 
 
-def _judged(problem: _Problem, best: Trial, scatter: np.ndarray) -> tuple[np.ndarray, list[str]]:
+def _judged(problem: Problem, best: Trial, scatter: np.ndarray) -> tuple[np.ndarray, list[str]]:
     """The standard errors, in widths of the bounds, and the objections."""
     if problem.prior is None:
         variance = np.abs(np.diag(correlated_covariance(best.jacobians, best.residuals)))
@@ -287,7 +206,7 @@ def calibrate(
         one = one if "t" in one else timed(one, assign(run[1], {}), run[2])
         series += series_of(index, one, span, weights or default_weights(one, bool(prior)))
 
-    problem = _Problem(runs, series, bounds, gradient, max_evaluations)
+    problem = Problem(runs, series, bounds, gradient, max_evaluations)
     names = sorted(bounds, key=OFFSET.__eq__)
     first = [_first_guess(runs[0][1], name, bounds[name], start or {}) for name in names]
     if prior:
@@ -299,23 +218,30 @@ def calibrate(
             found = dict(zip(names, (problem.low + best.x * problem.width).tolist(), strict=True))
             if (moved := _adjust(found)) != found:
                 x = (np.array([moved[name] for name in names]) - problem.low) / problem.width
-                best, scatter = problem(x), np.hypot(scatter, x - best.x)
+                scatter = np.hypot(scatter, x - best.x)
+                best = (
+                    with_slopes(problem, *problem.without_tangents([x]))
+                    if _is_scanned(problem)
+                    else problem(x)
+                )
         errors, objections = _judged(problem, best, scatter)
     undetermined = {name: why for name, why in zip(names, objections, strict=True) if why}
     for name in (name for name in undetermined if name not in (prior or {})):
         Study.UNDETERMINED.warn(name=name, cause=undetermined[name])
     values = dict(zip(names, map(float, problem.low + best.x * problem.width), strict=True))
-    fitted, last = {name: values[name] for name in problem.names}, _index(problem, best)
-    for (one_model, one_p, _), solution in zip(runs, problem.solutions[last], strict=True):
+    fitted = {name: values[name] for name in problem.names}
+    before, after = problem.outcome(problem.trials[0]), problem.outcome(best)
+    for (one_model, one_p, _), solution in zip(runs, after.solutions, strict=True):
         warn_of_range(one_model, assign(one_p, fitted), solution)
-    before, after = problem.histories[0], problem.histories[last]
     curves = [
         Curve(one.name, one.t, one.measured, unfitted, final, one.run, alpha)
-        for one, unfitted, final, alpha in zip(series, before, after, problem.pitch[last], strict=True)
+        for one, unfitted, final, alpha in zip(
+            series, before.histories, after.histories, after.pitch, strict=True
+        )
     ]
     uncertainty = dict(zip(names, map(float, errors * problem.width), strict=True))
     simulations = len(problem.trials) * len(runs)
-    misfit_before, misfit_after = problem.misfit(before), problem.misfit(after)
+    misfit_before, misfit_after = problem.misfit(problem.trials[0]), problem.misfit(best)
     return Calibration(values, uncertainty, undetermined, misfit_before, misfit_after, simulations, curves)
 
 

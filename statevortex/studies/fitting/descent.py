@@ -10,6 +10,8 @@ from jaxtyping import Float
 _LONGEST_STEP = 0.25
 _SHORTEST_STEP = 0.004
 _NEIGHBOURHOOD = 0.04
+# Chaos alone can make one loss this many times its neighbour's.
+CHANCE = 2.0
 
 
 class Trial(NamedTuple):

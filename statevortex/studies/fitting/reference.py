@@ -15,8 +15,9 @@ from ...running.driver import simulate
 from ...running.solution import Solution
 from ...system.model import Status, System
 from ..cycles.verdicts import limit_cycle
-from .calibration import OFFSET, Calibration, calibrate
+from .calibration import Calibration, calibrate
 from .free_cycle import CycleCheck, Values, matched_cycle
+from .problem import OFFSET
 
 # The last cycles are flown again: as many as last this long, within these bounds.
 _FLOWN_TIME, _FLOWN_CYCLES = 50.0, (4, 12)

@@ -85,7 +85,7 @@ class Job(eqx.Module):
         raise NotImplementedError
 
     def batch_turn(self) -> contextlib.AbstractContextManager:
-        """What a worker holds while it computes a batch, for a job whose batches must not run side by side."""
+        """What a worker holds while it computes a batch, if the job must have one batch at a time."""
         return contextlib.nullcontext()
 
     def user_code(self, p: PyTree) -> tuple[str, dict[str, Any]]:
