@@ -36,7 +36,16 @@ def compiled(function: Callable | None = None, *, brief: bool = False) -> Callab
             return jitted(code.digest, *arguments)
         return bind(function, *arguments, user_code=code.digest, brief=brief)()
 
+    def ahead(*arguments: Any) -> Any:
+        return bind(function, *arguments, brief=brief).blank()
+
+    call.ahead = ahead  # type: ignore[attr-defined]
     return call
+
+
+def ahead(function: Any, *arguments: Any) -> Any:
+    """Start to compile a `compiled` function for plain numbers and no user's code. It gives blank results."""
+    return function.ahead(*arguments)
 
 
 def traced_once(function: Callable) -> Callable:

@@ -1,6 +1,7 @@
 """Compiled programs, kept by the structure and shapes of their arguments, in memory and in a `ProgramStore`.
 
-Unlike `jit`, this can find a program without tracing it, which is most of the wait in a short command.
+Unlike `jit`, this can find a program without tracing it, which is most of the wait in a short command. XLA
+compiles on a thread of its own, so Python can trace the next program meanwhile.
 """
 
 import contextlib
@@ -9,8 +10,9 @@ import math
 import os
 import threading
 from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from typing import Any, Protocol
+from collections.abc import Callable, Hashable, Iterator
+from concurrent import futures
+from typing import Any, NamedTuple, Protocol
 
 import equinox as eqx
 import jax
@@ -56,7 +58,38 @@ class ProgramStore(Protocol):
 store: ProgramStore | None = None
 _programs: OrderedDict[Hashable, Any] = OrderedDict()
 _results: OrderedDict[str, Any] = OrderedDict()
-_compiling = threading.RLock()
+_tracing = threading.RLock()
+_compilers = futures.ThreadPoolExecutor(2, "statevortex-compiler")
+_threshold_lock, _thresholds = threading.Lock(), list[float]()
+
+
+class _Program(NamedTuple):
+    """The shapes of a program's results, and its machine code, which may still be compiling."""
+
+    results: Any
+    code: futures.Future
+
+    @classmethod
+    def loaded(cls, code: jax.stages.Compiled) -> "_Program":
+        done: futures.Future = futures.Future()
+        done.set_result(code)
+        return cls(code.out_info, done)
+
+
+class Bound(NamedTuple):
+    """A program with its arguments. Calling it with pytrees replaces the last of them.
+
+    Attributes:
+        blank: gives zeros in place of the results, at once. With those, a later program can be compiled
+            before this one has run.
+    """
+
+    call: Callable[..., Any]
+    blank: Callable[[], Any]
+    is_compiling: bool = False
+
+    def __call__(self, *last: Any) -> Any:
+        return self.call(*last)
 
 
 def current_device() -> Any:
@@ -86,14 +119,35 @@ def _described(structure: Any) -> str:
     return f"{structure.node_data()}({', '.join(map(_described, structure.children()))})"
 
 
+@contextlib.contextmanager
+def _outside_jax_cache() -> Iterator[None]:
+    """Keep what is compiled in this block out of JAX's own cache. Blocks may overlap on several threads."""
+    with _threshold_lock:
+        _thresholds.append(_thresholds[0] if _thresholds else getattr(jax.config, _CACHE_THRESHOLD))
+        jax.config.update(_CACHE_THRESHOLD, math.inf)
+    try:
+        yield
+    finally:
+        with _threshold_lock:
+            usual = _thresholds.pop()
+            jax.config.update(_CACHE_THRESHOLD, math.inf if _thresholds else usual)
+
+
+def _compile_and_keep(lowered: jax.stages.Lowered, options: dict, keeper: ProgramStore, key: str) -> Any:
+    with _outside_jax_cache():
+        code = lowered.compile(options)
+    keeper.save(key, code)
+    return code
+
+
 @not_collecting()
-def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool, brief: bool) -> Any:
+def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool, brief: bool) -> _Program:
     structure, plain, *_ = static
     words = f"{function.__module__}.{function.__qualname__} {_described(structure)} {static[1:]}"
     keeper = store if lasting and " at 0x" not in words else None
     register_kernels()
     if keeper and (found := keeper.load(words)):
-        return found
+        return _Program.loaded(found)
 
     def flat(*arrays: Any) -> Any:
         given = iter(arrays)
@@ -105,18 +159,11 @@ def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool, br
     shapes = [jax.ShapeDtypeStruct(array.shape, array.dtype) for array in arrays]
     lowered, options = jax.jit(flat).lower(*shapes), _options(current_device().platform, brief)
     if not keeper:
-        return lowered.compile(options)
+        return _Program(lowered.out_info, _compilers.submit(lowered.compile, options))
     keeper.link(words, lowered, options)
     if found := keeper.load(words):
-        return found
-    threshold = getattr(jax.config, _CACHE_THRESHOLD)
-    jax.config.update(_CACHE_THRESHOLD, math.inf)
-    try:
-        program = lowered.compile(options)
-    finally:
-        jax.config.update(_CACHE_THRESHOLD, threshold)
-    keeper.save(words, program)
-    return program
+        return _Program.loaded(found)
+    return _Program(lowered.out_info, _compilers.submit(_compile_and_keep, lowered, options, keeper, words))
 
 
 def _off_any_mesh() -> contextlib.AbstractContextManager:
@@ -124,20 +171,23 @@ def _off_any_mesh() -> contextlib.AbstractContextManager:
     return contextlib.nullcontext() if jax.sharding.get_abstract_mesh().empty else jax.set_mesh(None)
 
 
-def bind(function: Callable, *arguments: Any, user_code: str = "", brief: bool = False) -> Callable[..., Any]:
-    """`function` compiled for these arguments. Calling the result with pytrees replaces the last of them.
+def bind(function: Callable, *arguments: Any, user_code: str = "", brief: bool = False) -> Bound:
+    """`function` with these arguments. It starts to compile for them, and a call waits until it has.
 
     Leaves that are not arrays are static. `user_code` is the digest of any that the function will run.
     This is the plain branch of `compiled`, for a caller that knows that digest and calls in a loop.
     """
     if jax.config.jax_disable_jit:  # type: ignore[attr-defined]
-        return lambda *last: function(*arguments[: len(arguments) - len(last)], *last)
+        return Bound(
+            lambda *last: function(*arguments[: len(arguments) - len(last)], *last),
+            lambda: function(*arguments),
+        )
     leaves, structure = jax.tree.flatten(arguments)
     arrays = [leaf for leaf in leaves if eqx.is_array(leaf)]
     plain = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
     brief = brief or jax.config.values["jax_disable_most_optimizations"]
     static = structure, plain, tuple((a.shape, a.dtype) for a in arrays), current_device(), user_code, brief
-    with _compiling, _off_any_mesh():
+    with _tracing, _off_any_mesh():
         if (function, static) not in _programs:
             _programs[function, static] = _compiled(function, arrays, static, not user_code, brief)
         _programs.move_to_end((function, static))
@@ -150,10 +200,15 @@ def bind(function: Callable, *arguments: Any, user_code: str = "", brief: bool =
 
     def call(*last: Any) -> Any:
         changed = jax.tree.leaves(last)
+        if program.code.exception():  # The next attempt starts afresh.
+            _programs.pop((function, static), None)
         with _off_any_mesh():
-            return program(*arrays[: len(arrays) - len(changed)], *changed)
+            return program.code.result()(*arrays[: len(arrays) - len(changed)], *changed)
 
-    return call
+    def blank() -> Any:
+        return jax.tree.map(lambda y: np.zeros(y.shape, y.dtype), program.results)
+
+    return Bound(call, blank, not program.code.done())
 
 
 def _moved(array: jax.Array) -> Any:
@@ -162,17 +217,20 @@ def _moved(array: jax.Array) -> Any:
 
 
 def remembered(function: Callable) -> Callable:
-    """A function of plain numbers and no user's code, whose small results are kept as programs are."""
+    """A function of plain numbers and no user's code, whose small results are kept as programs are.
+
+    Its keyword arguments must not change the result.
+    """
 
     @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
+    def call(*arguments: Any, **incidental: Any) -> Any:
         leaves, structure = jax.tree.flatten(arguments)
         key = f"{function.__module__}.{function.__qualname__} {_described(structure)} {digest(leaves)}"
         if " at 0x" in key:  # An address may come to hold something else.
-            return function(*arguments)
+            return function(*arguments, **incidental)
         found = _results.pop(key, None) or (store and store.load_result(key))
         if found is None:
-            found = function(*arguments)
+            found = function(*arguments, **incidental)
             if store:
                 store.save_result(key, found)
         _results[key] = found

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from ..compiling.programs import bind
+from ..compiling.programs import Bound, bind
 from ..system.model import Outputs, Status
 from .chunks import Chunk, joined, restored
 from .cores import stop_if_cancelled
@@ -98,11 +98,32 @@ def _stretch(advance: Callable, march: March, stop: int, last: int) -> tuple[Mar
     return moved, _unpacked(rows, layout)
 
 
+def _advancing(run: Run, march: March) -> Bound:
+    """The loop of steps, whose program holds for any end time and any start."""
+    run = run._replace(horizon=0.0, earlier=None)
+    return bind(_advance, run, march, np.zeros((), int), user_code=run.user_code.digest)
+
+
+def _starting(run: Run) -> Bound:
+    return bind(_start, run._replace(earlier=None), user_code=run.user_code.digest, brief=True)
+
+
+def _with_one_form(run: Run) -> Run:
+    """A user's code may read more of a motion than its pose, so its motions stay as they are."""
+    return run if run.user_code.digest else run._replace(p=with_mixed_motions(run.p))
+
+
+def compile_ahead(run: Run) -> Outputs:
+    """Start to compile a run. It gives empty histories, with the names and shapes of the real ones."""
+    run = _with_one_form(run)
+    return _advancing(run, _starting(run).blank()[0]).blank().layout
+
+
 def _stretches(run: Run, march: March, stop: int, last: int, stride: int | None) -> Iterator[Chunk]:
     """The steps from `march` up to event `stop`, ending early at a failure."""
     origin, first = 0 if run.earlier is None else int(run.earlier.step), int(march.step)
     run, steps = run._replace(horizon=0.0, earlier=None), last - origin
-    advance = bind(_advance, run, march, np.asarray(stop), user_code=run.user_code.digest)
+    advance = _advancing(run, march)
     snapshot = (
         bind(_snapshot, run, march, np.asarray(stop), user_code=run.user_code.digest) if stride else None
     )
@@ -162,11 +183,11 @@ def march_through(
     stored: dict[int, Arrays] | None = None,
 ) -> tuple[Chunk, Outputs]:
     """The run up to event `last`, and its coordinates. The `stored` chunks are not computed again."""
-    if not run.user_code.digest:  # A user's code may read more of a motion than its pose.
-        run = run._replace(p=with_mixed_motions(run.p))
-    fresh, coordinates = bind(
-        _start, run._replace(earlier=None), user_code=run.user_code.digest, brief=True
-    )()
+    run = _with_one_form(run)
+    starting = _starting(run)
+    if starting.is_compiling and run.earlier is None and not stored:
+        _advancing(run, starting.blank()[0])
+    fresh, coordinates = starting()
     march, stored = run.continued(fresh), dict(stored or {})
     origin = first = int(march.step)
     saved: list[tuple[Outputs, Outputs]] = []

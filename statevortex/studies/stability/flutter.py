@@ -9,6 +9,8 @@ import numpy as np
 from jaxtyping import Array
 
 from ...common import InputError, Note, Study, distinct, is_traced, known, warn
+from ...compiling.decorators import ahead
+from ...compiling.digest import foreign_parts
 from ...coupling.coupled import Coupled
 from ...coupling.statics import calmed, without_derivatives
 from ...inputs.motion.pinning import pin
@@ -20,7 +22,7 @@ from .airspeed import at_own_onset, needs_refits
 from .derivatives import Unknowns, differentiable
 from .divergence import divergence
 from .limits import range_notes
-from .onset import End, Leg, march, march_on
+from .onset import End, Leg, compile_march, march, march_on
 from .reduction import Reduction, numpy_for, with_refits
 
 SPEEDS, SPEED_PATH = (0.25, 30.0), "structure.speed"
@@ -101,7 +103,14 @@ def find_onsets(
 
     def search(p: Section) -> _Search:
         suited, calm = model.suited_to(p), pin(calmed(p))
-        first = Reduction.of(suited, p, duration)
+
+        def compile_for(reduction: Reduction) -> None:
+            undeflected = ahead(divergence, reduction.model, calm, path, low, high)[1]
+            compile_march(reduction, calm, path, low, high, undeflected)
+
+        first = Reduction.of(suited, p, duration, compile_for)
+        if not (is_traced((first, calm)) or foreign_parts((first, calm))):
+            compile_for(first)
         fixed, fixed_p = without_derivatives((first, calm))
         diverging, undeflected = divergence(fixed.model, fixed_p, path, low, high)
         leg = march(fixed, fixed_p, path, low, high, undeflected)

@@ -13,7 +13,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from ...compiling.decorators import compiled
+from ...compiling.decorators import ahead, compiled
 from ...coupling.coupled import statics_of
 from ...coupling.statics import State, without_derivatives
 from ...inputs.section import Section
@@ -199,10 +199,18 @@ def _march(
     return Leg(done.end, speed, done.last.rest, root, done.resume, low, high, *done.first)
 
 
+def _unknown_below(low: Array) -> _Below:
+    return _Below(*map(np.asarray, (np.log(low), 0, True)))  # type: ignore[arg-type]
+
+
 def march(reduction: Reduction, p: Section, path: str, low: Array, high: Array, start: State) -> Leg:
     """The first leg, from an equilibrium near `start`. What flutters at the lowest speed has no onset."""
-    unknown = _Below(*map(np.asarray, (np.log(low), 0, True)))  # type: ignore[arg-type]
-    return _march(reduction, p, path, low, high, (unknown, start))
+    return _march(reduction, p, path, low, high, (_unknown_below(low), start))
+
+
+def compile_march(reduction: Reduction, p: Section, path: str, low: Array, high: Array, start: State) -> None:
+    """Start to compile `march` for arguments of these shapes."""
+    ahead(_march, reduction, p, path, low, high, (_unknown_below(low), start))
 
 
 def march_on(path: str, reduction: Reduction, p: Section, earlier: Leg) -> Leg:

@@ -27,7 +27,13 @@ NEAR = 0.05
 _MOST_FITS, _LEAST_GAP, _NO_LOAD = 24, 0.03, 1e-7
 
 
-def fitted(model: Coupled, p: Section, duration: float | None, deflection: ArrayLike = 0.0) -> Response:
+def fitted(
+    model: Coupled,
+    p: Section,
+    duration: float | None,
+    deflection: ArrayLike = 0.0,
+    meanwhile: Callable[[Response], object] | None = None,
+) -> Response:
     """The flow's response at a deflection. Cases that differ only in their structure share one fit."""
     mechanism = mechanism_of(model, p)
     flow, unmounted, freedoms = model.aerodynamics, mechanism.unmounted(), mechanism.freedoms()
@@ -35,10 +41,17 @@ def fitted(model: Coupled, p: Section, duration: float | None, deflection: Array
         if not known(flow, unmounted, deflection) or foreign_parts((flow, unmounted)):
             return fit_response(flow, unmounted, freedoms, duration, deflection)
         with jax.core.eval_context():  # It is made now even under `jit`, and so is no part of the program.
-            return remembered(fit_response)(flow, calmed(unmounted), freedoms, duration, deflection)
+            return remembered(fit_response)(
+                flow, calmed(unmounted), freedoms, duration, deflection, meanwhile=meanwhile
+            )
 
 
-def reduced(model: Coupled, p: Section, duration: float | None = None) -> Coupled:
+def reduced(
+    model: Coupled,
+    p: Section,
+    duration: float | None = None,
+    meanwhile: Callable[[Response], object] | None = None,
+) -> Coupled:
     """The model with aerodynamics that are an ODE, and that start in steady flow.
 
     A flow that has no `linear_form` of its own is fitted.
@@ -48,7 +61,7 @@ def reduced(model: Coupled, p: Section, duration: float | None = None) -> Couple
         return model
     mechanism.check(0.0)
     flow.check(calmed(mechanism.unmounted()), flow.dt)
-    return replace(model, aerodynamics=flow.linear_form(p) or fitted(model, p, duration))
+    return replace(model, aerodynamics=flow.linear_form(p) or fitted(model, p, duration, 0.0, meanwhile))
 
 
 class Interpolated(Response):
@@ -102,10 +115,25 @@ class Reduction(eqx.Module):
     refits: bool = eqx.field(static=True)
 
     @classmethod
-    def of(cls, model: Coupled, p: Section, duration: float | None) -> "Reduction":
-        """That of the undeflected bodies."""
-        simple, zero = reduced(model, p, duration), np.zeros(())
-        flow = simple.aerodynamics
+    def of(
+        cls,
+        model: Coupled,
+        p: Section,
+        duration: float | None,
+        meanwhile: "Callable[[Reduction], object] | None" = None,
+    ) -> "Reduction":
+        """That of the undeflected bodies. While a fit compiles, `meanwhile` may compile for a blank one."""
+
+        def with_blank(flow: Response) -> None:
+            assert meanwhile is not None
+            meanwhile(cls._around(replace(model, aerodynamics=flow), model, p))
+
+        is_plain = meanwhile and not (is_traced((model, p)) or foreign_parts((model, p)))
+        return cls._around(reduced(model, p, duration, with_blank if is_plain else None), model, p)
+
+    @classmethod
+    def _around(cls, simple: Coupled, model: Coupled, p: Section) -> "Reduction":
+        flow, zero = simple.aerodynamics, np.zeros(())
         fixed = not isinstance(flow, Response) or flow is model.aerodynamics
         # A transformed program would hold the runs of further fits, which are most of its compilation.
         if fixed or (is_traced(p) and _never_deflects(simple, p)):

@@ -12,7 +12,7 @@ does not feel a body's height, so there the input of plunge is its rate.
 import functools
 import math
 from collections import OrderedDict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import equinox as eqx
@@ -22,7 +22,7 @@ import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 from numpy.polynomial import Polynomial
 
-from ...common import InputError, Note, Range, is_traced, known
+from ...common import InputError, Note, Range, gathering, is_traced, known
 from ...common.fields import replace
 from ...compiling.decorators import compiled
 from ...coupling.statics import as_motion, calmed
@@ -31,7 +31,11 @@ from ...inputs.motion.pose import Coordinate, Pose
 from ...inputs.section import Section
 from ...running.cores import in_parallel
 from ...running.driver import simulate
+from ...running.marching import compile_ahead
+from ...running.preparing import prepare
+from ...running.refusals import check_run
 from ...running.solution import Solution
+from ...running.stepping import Stepper
 from ...section.limits import of_attached_flow, of_thin_airfoil
 from ...system.capabilities import Gives
 from ...system.model import Histories, Outputs, Status, System
@@ -95,6 +99,12 @@ class Response(System):
     steady: Float[Array, " outputs"]
     layout: Layout = eqx.field(static=True)
     dt: float = eqx.field(static=True)
+
+    @classmethod
+    def blank(cls, layout: Layout, dt: float) -> "Response":
+        inputs, outputs = len(layout.by_rate), sum(math.prod(shape) for _, shape in layout.outputs)
+        arrays: Any = map(np.zeros, [(inputs, 3 + _LAGS, outputs), inputs, outputs])
+        return cls(*arrays, layout=layout, dt=dt)  # type: ignore[misc]
 
     @property
     def steady_outputs(self) -> Outputs:
@@ -161,14 +171,14 @@ def _terms(dt: float, samples: int, length: float, lag_rates: tuple) -> Float[np
     return np.column_stack([*(_FADE.deriv(n)(s) / length**n for n in range(3)), lags])
 
 
-def _fitted_outputs(p: Section, solution: Solution) -> list[str]:
+def _fitted_outputs(p: Section, outputs: Outputs) -> dict[str, Array]:
     """The loads and the LESP of each body, and what else a controller may read."""
     names = [
         numbered(name, body)
         for body, section in enumerate(sections_of(p))
         for name in (*Loads._fields, "lesp", *_OTHERS, *map(load_on, section.all_shapes))
     ]
-    return [name for name in dict.fromkeys(names) if name in solution.outputs]
+    return OrderedDict((name, outputs[name]) for name in names if name in outputs)
 
 
 def fit_response(
@@ -177,8 +187,12 @@ def fit_response(
     freedoms: Mapping[Freedom, tuple[int, ...]],
     duration: float | None = None,
     deflection: ArrayLike = 0.0,
+    meanwhile: Callable[[Response], object] | None = None,
 ) -> Response:
-    """Identify a model's response to the `freedoms`, about the pose of t = 0 plus a `deflection` of them."""
+    """Identify a model's response to the `freedoms`, about the pose of t = 0 plus a `deflection` of them.
+
+    On plain numbers, `meanwhile` is given a blank response of the right shape while the runs compile.
+    """
     if (steady := model.started_steady()) is None:
         raise InputError(f'{type(model).__name__} cannot be linearised, because it has no start = "steady"')
     length = max(1.5, 40 * model.dt)
@@ -194,7 +208,7 @@ def fit_response(
     levels = [xp.ravel(xp.asarray(poses[body].coordinates()[name].value)) for body, name in freedoms]
     origin = xp.concatenate(levels) + ~by_rate * xp.asarray(deflection)
 
-    def respond(size: Float[np.ndarray, " inputs"]) -> Solution:
+    def moved(size: Float[np.ndarray, " inputs"]) -> Section:
         signals: list[dict] = [
             {name: each.value for name, each in pose.coordinates().items()} for pose in poses
         ]
@@ -205,7 +219,16 @@ def fit_response(
             )
         members = zip(sections_of(calm), signals, poses, strict=True)
         moving = [replace(section, motion=as_motion(own, pose.speed)) for section, own, pose in members]
-        return simulate(steady, with_sections(moving), duration)
+        return with_sections(moving)
+
+    def respond(size: Float[np.ndarray, " inputs"]) -> Solution:
+        with gathering(silent=True):  # The notes that matter are those at the answer.
+            return simulate(steady, moved(size), duration)
+
+    def layout_of(histories: Outputs, leading: int) -> Layout:
+        rates = np.geomspace(_SLOWEST_LAG * max(1, _LONG_RUN / duration), _QUICKEST_LAG, _LAGS)
+        named = tuple((name, y.shape[leading:]) for name, y in histories.items())
+        return Layout(inputs, named, tuple(by_rate.tolist()), tuple(rates.tolist()))
 
     def histories_of(run: Solution) -> dict[str, Array]:
         if known(run.status) and int(run.status) != Status.OK:
@@ -217,17 +240,19 @@ def fit_response(
                 "the viscous flow does not settle at this pose and Reynolds number, so it cannot be "
                 "linearised: use run or bifurcation"
             )
-        return OrderedDict((name, run.outputs[name]) for name in _fitted_outputs(p, run))
+        return _fitted_outputs(p, run.outputs)
 
     sizes = _AMPLITUDE * np.vstack([np.eye(len(by_rate)), -np.eye(len(by_rate))])
     if traced:
         histories = jax.lax.map(lambda size: histories_of(respond(size)), sizes)
     else:
-        runs = [histories_of(run) for run in (respond(sizes[0]), *in_parallel(respond, list(sizes[1:])))]
+        check_run(steady, first := moved(sizes[0]), duration)
+        empty = compile_ahead(prepare(Stepper.of(steady), first, duration))
+        if meanwhile:
+            meanwhile(Response.blank(layout_of(_fitted_outputs(p, empty), 1), model.dt))
+        runs = list(map(histories_of, in_parallel(respond, list(sizes))))
         histories = jax.tree.map(lambda *each: np.stack(each), *runs)
-    rates = np.geomspace(_SLOWEST_LAG * max(1, _LONG_RUN / duration), _QUICKEST_LAG, _LAGS)
-    named = tuple((name, y.shape[2:]) for name, y in histories.items())
-    layout = Layout(inputs, named, tuple(by_rate.tolist()), tuple(rates.tolist()))
+    layout = layout_of(histories, 2)
     outputs = xp.concatenate([y.reshape(*y.shape[:2], -1) for y in histories.values()], axis=2)
     coefficients, at_origin = _least_squares(xp, outputs, layout, model.dt, length)
     return Response(coefficients, origin, at_origin, layout, model.dt)
