@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _UNFINISHED, _PICTURE = "unfinished.txt", "verify.png"
 # These notes advise a check in viscous flow.
-_ANSWERED = (Range.VORTEX_BOUNDED_CYCLE, Range.FAST_SHEDDING)
+_ANSWERED = (Range.VORTEX_BOUNDED_CYCLE, Range.LOST_CYCLE, Range.FAST_SHEDDING)
 _AS_RUN = {"execute": run_command.execute, "stride": None, "si": False, "gif": False, "vtk": False}
 _MOST_SPEEDS = 3
 # A fit of the flow takes four runs. Where the Reynolds number follows the airspeed, it is made about six

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import jax
 
-from ..common import InputError, gathering, warn
+from ..common import InputError, as_note, gathering, warn
 from ..common.fields import replace
 from ..compiling.programs import remembered
 from ..files.cases.loading import Case, load_case, value_at
@@ -91,7 +91,7 @@ def kept(viscous: Case, run: Callable[[], Solution]) -> Solution:
 
 def solution_of(args: argparse.Namespace, viscous: Case, folder: Path | None) -> Solution:
     """The run that was kept, or else a new one, which resumes from the `folder` if it was cut short."""
-    checkpoint, is_new = folder and Checkpoint(folder / CHECKPOINT, args.overwrite), False
+    checkpoint, is_new = Checkpoint(folder / CHECKPOINT, args.overwrite) if folder else None, False
 
     def run() -> Solution:
         nonlocal is_new
@@ -104,7 +104,7 @@ def solution_of(args: argparse.Namespace, viscous: Case, folder: Path | None) ->
     solution = kept(viscous, run)
     if not is_new:
         tell(args, "using the viscous run that was kept from an earlier command", sys.stderr)
-        warn(*solution.notes)
+        warn(*map(as_note, solution.notes))
     elif checkpoint:
         checkpoint.clear()
     return solution

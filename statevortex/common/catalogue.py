@@ -41,8 +41,10 @@ class Range(Kind):
         {remedy}"""
     REVERSED_FLOW = """the flow comes from the trailing edge for much of the run, but Kutta's condition stays
         there: turn the airfoil so that it leads with its nose"""
-    VORTEX_BOUNDED_CYCLE = """leading-edge vortices bound this motion, and such cycles have been {spread}
-        times as wide as in viscous flow: {first}check it with --verify"""
+    VORTEX_BOUNDED_CYCLE = """leading-edge vortices bound this motion, and {evidence}: {first}check it with
+        --verify"""
+    LOST_CYCLE = """the motion stalled and then died away, but so it has with {model} on {lost} of seven rigs
+        that keep a limit cycle in turbulent flow: {first}check it with --verify"""
     FAST_SHEDDING = """the leading edge sheds at k = {k:.2g}, and above {most} the mean thrust has been up to
         twice the measured one: check it against kind = "viscous" or a measurement"""
     ESTIMATE_BEYOND_REYNOLDS = (
@@ -301,6 +303,9 @@ class Setup(Kind):
         finished in laminar flow, as it began: overwrite it for turbulent flow"""
     EARLIER_CLOSURES = """{folder} was stored before the viscous closures and the estimated LESP were fitted
         again, and the rest of the work has the new ones: overwrite it to have them throughout"""
+    BEFORE_DEEP_STALL = """{folder} was stored before the models with a polar had deep stall, which acts on
+        the rest of the work if it swings by more than about 15 degrees: overwrite it to have that
+        throughout"""
     BEFORE_AIRSPEED = """{folder} was stored when a rig kept one Reynolds number at every airspeed, so the
         cases that it holds have that number: overwrite it to let the number follow the airspeed in all"""
     ONLY_DIGESTS = """{folder} holds only digests of its arrays, and some differ, as they would on another

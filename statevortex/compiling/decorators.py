@@ -14,7 +14,7 @@ from ..common import is_traced
 from .digest import UserCode, foreign_parts
 from .garbage import not_collecting
 from .meshes import over_any_mesh
-from .programs import bind
+from .programs import BRIEF, bind
 
 
 def compiled(function: Callable | None = None, *, brief: bool = False) -> Callable:
@@ -24,6 +24,7 @@ def compiled(function: Callable | None = None, *, brief: bool = False) -> Callab
     """
     if function is None:
         return functools.partial(compiled, brief=brief)
+    level = BRIEF if brief else None
     jitted = over_any_mesh(eqx.filter_jit(lambda digest, *arguments: function(*arguments)))
 
     @functools.wraps(function)
@@ -34,10 +35,10 @@ def compiled(function: Callable | None = None, *, brief: bool = False) -> Callab
             return over_any_mesh(function)(*arguments)
         if is_traced(arguments):
             return jitted(code.digest, *arguments)
-        return bind(function, *arguments, user_code=code.digest, brief=brief)()
+        return bind(function, *arguments, user_code=code.digest, level=level)()
 
     def ahead(*arguments: Any) -> Any:
-        return bind(function, *arguments, brief=brief).blank()
+        return bind(function, *arguments, level=level).blank()
 
     call.ahead = ahead  # type: ignore[attr-defined]
     return call

@@ -5,6 +5,7 @@ compiles on a thread of its own, so Python can trace the next program meanwhile.
 """
 
 import contextlib
+import dataclasses
 import functools
 import math
 import os
@@ -32,8 +33,9 @@ _CPU_OPTIONS: dict[str, Any] = {
     "xla_cpu_prefer_vector_width": 512,
     "xla_disable_hlo_passes": "tree_reduction_rewriter",  # It makes three operations of each short sum.
 }
-# For a program that runs for far less time than LLVM would take to optimise it.
-_BRIEF: dict[str, Any] = {"xla_backend_optimization_level": 0}
+# Levels of LLVM's optimisation. The first is for a program that runs for far less time than LLVM would take.
+# The second saves a tenth of the time to compile a very large one, whose steps it makes about 5% slower.
+BRIEF, HASTY = 0, 1
 
 
 class ProgramStore(Protocol):
@@ -76,7 +78,8 @@ class _Program(NamedTuple):
         return cls(code.out_info, done)
 
 
-class Bound(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Bound:
     """A program with its arguments. Calling it with pytrees replaces the last of them.
 
     Attributes:
@@ -99,8 +102,9 @@ def current_device() -> Any:
 
 
 @functools.cache
-def _options(platform: str, brief: bool) -> dict[str, Any]:
-    wanted = _CPU_OPTIONS | (_BRIEF if brief else {}) if platform == "cpu" else {}
+def _options(platform: str, level: int | None) -> dict[str, Any]:
+    lowered = {} if level is None else {"xla_backend_optimization_level": level}
+    wanted = _CPU_OPTIONS | lowered if platform == "cpu" else {}
 
     def known(options: dict[str, Any]) -> bool:
         try:
@@ -141,7 +145,7 @@ def _compile_and_keep(lowered: jax.stages.Lowered, options: dict, keeper: Progra
 
 
 @not_collecting()
-def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool, brief: bool) -> _Program:
+def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool, level: int | None) -> _Program:
     structure, plain, *_ = static
     words = f"{function.__module__}.{function.__qualname__} {_described(structure)} {static[1:]}"
     keeper = store if lasting and " at 0x" not in words else None
@@ -157,7 +161,7 @@ def _compiled(function: Callable, arrays: list, static: tuple, lasting: bool, br
     flat.__name__ = function.__name__ + ("_to_keep" if keeper else "")
     # The results of a loaded program can carry a layout in their type, which must not enter a trace.
     shapes = [jax.ShapeDtypeStruct(array.shape, array.dtype) for array in arrays]
-    lowered, options = jax.jit(flat).lower(*shapes), _options(current_device().platform, brief)
+    lowered, options = jax.jit(flat).lower(*shapes), _options(current_device().platform, level)
     if not keeper:
         return _Program(lowered.out_info, _compilers.submit(lowered.compile, options))
     keeper.link(words, lowered, options)
@@ -171,7 +175,7 @@ def _off_any_mesh() -> contextlib.AbstractContextManager:
     return contextlib.nullcontext() if jax.sharding.get_abstract_mesh().empty else jax.set_mesh(None)
 
 
-def bind(function: Callable, *arguments: Any, user_code: str = "", brief: bool = False) -> Bound:
+def bind(function: Callable, *arguments: Any, user_code: str = "", level: int | None = None) -> Bound:
     """`function` with these arguments. It starts to compile for them, and a call waits until it has.
 
     Leaves that are not arrays are static. `user_code` is the digest of any that the function will run.
@@ -185,11 +189,11 @@ def bind(function: Callable, *arguments: Any, user_code: str = "", brief: bool =
     leaves, structure = jax.tree.flatten(arguments)
     arrays = [leaf for leaf in leaves if eqx.is_array(leaf)]
     plain = tuple(None if eqx.is_array(leaf) else leaf for leaf in leaves)
-    brief = brief or jax.config.values["jax_disable_most_optimizations"]
-    static = structure, plain, tuple((a.shape, a.dtype) for a in arrays), current_device(), user_code, brief
+    level = BRIEF if jax.config.values["jax_disable_most_optimizations"] else level
+    static = structure, plain, tuple((a.shape, a.dtype) for a in arrays), current_device(), user_code, level
     with _tracing, _off_any_mesh():
         if (function, static) not in _programs:
-            _programs[function, static] = _compiled(function, arrays, static, not user_code, brief)
+            _programs[function, static] = _compiled(function, arrays, static, not user_code, level)
         _programs.move_to_end((function, static))
         program = _programs[function, static]
         if len(_programs) > _MOST_IN_MEMORY:

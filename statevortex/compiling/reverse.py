@@ -1,12 +1,12 @@
 """Reverse mode on plain numbers, with the two passes compiled as programs of our own.
 
-Outside `jit`, `jax.grad` compiles the forward and the backward pass of a jitted function with XLA's default
-options, which take twice as long as ours. JAX refuses other options there. So the function is linearised
-inside one of our programs, and its linear part becomes a primitive whose transpose is another.
+Outside `jit`, `jax.grad` compiles the forward pass of a jitted function, and then the backward pass, with
+XLA's default options. Those take twice as long as ours, and JAX refuses other options there. So the function
+is linearised inside one of our programs, and its linear part becomes a primitive whose transpose is another.
 """
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import equinox as eqx
@@ -17,7 +17,7 @@ from jax.interpreters import ad, batching, mlir
 from jaxtyping import Array, PyTree
 
 from ..common import is_traced, known
-from .programs import bind
+from .programs import HASTY, Bound, bind
 
 # The linear part holds a trace, which has no meaning in another process. So these programs are not stored.
 _IN_MEMORY = "reverse mode"
@@ -32,27 +32,8 @@ def is_plain_reverse_mode(tree: PyTree) -> bool:
     return bool(tracers) and linearised and not (sharded or is_traced(()))
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class _Linear:
-    """A linear function from a list of arrays to a list of arrays, and the types of its results."""
-
-    function: Callable
-    results: list
-
-    def __call__(self, *changes: Array) -> list[Array]:
-        return self.function(list(changes))
-
-
-def _linearised(function: Callable, moving: PyTree, fixed: PyTree) -> tuple[list, Callable, PyTree]:
-    """The real arrays among the results, their linear part, and the rest of the results."""
-    leaves, structure = jax.tree.flatten(moving)
-
-    def of_leaves(leaves: list) -> tuple[list, PyTree]:
-        results = function(*eqx.combine(structure.unflatten(leaves), fixed))
-        real, rest = eqx.partition(results, eqx.is_inexact_array)
-        return jax.tree.leaves(real), (rest, eqx.internal.Static(jax.tree.map(lambda _: 0, real)))
-
-    return jax.linearize(of_leaves, leaves, has_aux=True)
+def _zeros(like: Any) -> np.ndarray:
+    return np.zeros(like.shape, like.dtype)
 
 
 def _pulled_back(function: Callable, like: list, cotangents: list) -> list[Array]:
@@ -64,12 +45,38 @@ def _pulled_back(function: Callable, like: list, cotangents: list) -> list[Array
     return jax.linear_transpose(wanted, like)(cotangents)[0]
 
 
-def _transpose(cotangents: list, *changes: Any, linear: _Linear) -> list[Array]:
+@dataclasses.dataclass(frozen=True, eq=False)
+class _Linear:
+    """A linear function from a list of arrays to a list of arrays.
+
+    Attributes:
+        arguments, results: the types of those arrays.
+        usual: for each result, whether a loss usually depends on it. One backward pass serves all such
+            losses.
+    """
+
+    function: Callable
+    arguments: list
+    results: list
+    usual: list[bool]
+
+    def __call__(self, *changes: Array) -> list[Array]:
+        return self.function(list(changes))
+
+    def backward(self, cotangents: list) -> Bound:
+        filled = [
+            _zeros(like) if given is None and usual else given
+            for given, like, usual in zip(cotangents, self.results, self.usual, strict=True)
+        ]
+        like = list(map(_zeros, self.arguments))
+        return bind(_pulled_back, self.function, like, filled, user_code=_IN_MEMORY, level=HASTY)
+
+
+def _transpose(cotangents: list, *_: Any, linear: _Linear) -> list[Array]:
     given = [None if isinstance(each, ad.Zero) else each for each in cotangents]
-    like = [np.zeros(each.aval.shape, each.aval.dtype) for each in changes]
     if is_traced(given):
-        return _pulled_back(linear.function, like, given)
-    return bind(_pulled_back, linear.function, like, given, user_code=_IN_MEMORY)()
+        return _pulled_back(linear.function, list(map(_zeros, linear.arguments)), given)
+    return linear.backward(given)()
 
 
 def _batched(changes: list, axes: list, linear: _Linear) -> tuple[list, list]:
@@ -90,11 +97,44 @@ ad.primitive_jvps[_linear] = _jvp
 ad.primitive_transposes[_linear] = _transpose
 
 
-def in_reverse_mode(function: Callable, *arguments: Any) -> Any:
-    """`function` of arguments for which `is_plain_reverse_mode` holds, and which hold no code of a user's."""
+def _linearised(function: Callable, moving: PyTree, fixed: PyTree) -> tuple[list, Callable, PyTree]:
+    """The real arrays among the results, their linear part, and the rest with the places of those arrays."""
+    leaves, structure = jax.tree.flatten(moving)
+
+    def of_leaves(leaves: list) -> tuple[list, PyTree]:
+        results = function(*eqx.combine(jax.tree.unflatten(structure, leaves), fixed))
+        real, rest = eqx.partition(results, eqx.is_inexact_array)
+        return jax.tree.leaves(real), (rest, eqx.internal.Static(jax.tree.map(lambda _: 0, real)))
+
+    return jax.linearize(of_leaves, leaves, has_aux=True)
+
+
+def _placed(places: eqx.internal.Static, leaves: Iterable) -> PyTree:
+    return jax.tree.unflatten(jax.tree.structure(places.value), leaves)
+
+
+def in_reverse_mode(function: Callable, usual: Callable[[PyTree], PyTree], *arguments: Any) -> Any:
+    """`function` of arguments for which `is_plain_reverse_mode` holds, and which hold no code of a user's.
+
+    `usual` picks from the results those that a loss usually depends on. The backward pass for them is
+    compiled beside the forward one.
+    """
     moving, fixed = eqx.partition(arguments, lambda leaf: not known(leaf))
-    program = bind(_linearised, function, jax.lax.stop_gradient(moving), fixed, user_code=_IN_MEMORY)
-    real, linear, (rest, places) = program()
+    leaves = jax.tree.leaves(moving)
+    forward = bind(
+        _linearised, function, jax.lax.stop_gradient(moving), fixed, user_code=_IN_MEMORY, level=HASTY
+    )
+
+    def linear_part(real: list, linear: Callable, others: tuple) -> _Linear:
+        numbered = _placed(others[1], range(len(real)))
+        picked = set(jax.tree.leaves(usual(numbered)))
+        types = [list(map(jax.typeof, arrays)) for arrays in (leaves, real)]
+        return _Linear(linear, types[0], types[1], [i in picked for i in range(len(real))])
+
+    if forward.is_compiling:
+        blank = linear_part(*forward.blank())
+        blank.backward([None] * len(blank.results))
+    real, _, (rest, places) = found = forward()
 
     @jax.custom_jvp
     def results(leaves: list) -> list:
@@ -102,6 +142,6 @@ def in_reverse_mode(function: Callable, *arguments: Any) -> Any:
 
     @results.defjvp
     def with_changes(primals: tuple, changes: tuple) -> tuple[list, list]:
-        return real, _linear.bind(*changes[0], linear=_Linear(linear, list(map(jax.typeof, real))))
+        return real, _linear.bind(*changes[0], linear=linear_part(*found))
 
-    return eqx.combine(jax.tree.structure(places.value).unflatten(results(jax.tree.leaves(moving))), rest)
+    return eqx.combine(_placed(places, results(leaves)), rest)

@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array
 
-from ..compiling.programs import Bound, bind
+from ..compiling.programs import BRIEF, Bound, bind
 from ..system.model import Outputs, Status
 from .chunks import Chunk, joined, restored
 from .cores import stop_if_cancelled
@@ -105,7 +105,7 @@ def _advancing(run: Run, march: March) -> Bound:
 
 
 def _starting(run: Run) -> Bound:
-    return bind(_start, run._replace(earlier=None), user_code=run.user_code.digest, brief=True)
+    return bind(_start, run._replace(earlier=None), user_code=run.user_code.digest, level=BRIEF)
 
 
 def _with_one_form(run: Run) -> Run:

@@ -43,6 +43,10 @@ def _varying_like(tree: Any, p: PyTree) -> Any:
     return jax.tree.map(lambda leaf: jax.lax.pcast(leaf, tuple(wanted - axes(leaf)), to="varying"), tree)
 
 
+def _usual_in_loss(results: tuple[Chunk, Outputs]) -> list:
+    return [results[0].outputs.get(name) for name in ("cl", "cd", "cm", "power", "alpha", "h")]
+
+
 @not_collecting()
 def scan_through(run: Run, last: int, stride: int | None = None, first: int = 0) -> tuple[Chunk, Outputs]:
     """The run from event `first` to `last`, and its coordinates."""
@@ -50,7 +54,7 @@ def scan_through(run: Run, last: int, stride: int | None = None, first: int = 0)
     with jax.debug_nans(False) if stride else contextlib.nullcontext():
         arguments = run, np.asarray(first), last - first, stride
         if is_plain_reverse_mode(run) and not (run.user_code.digest or stride):
-            return in_reverse_mode(_scan, *arguments)
+            return in_reverse_mode(_scan, _usual_in_loss, *arguments)
         return _jitted_scan(*arguments)
 
 

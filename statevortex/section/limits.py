@@ -18,9 +18,7 @@ from .interference import LEAST_GAP
 
 # An angle this far beyond a polar's last row is not worth a note.
 _MARGIN = np.radians(1.0)
-# The range of the amplitudes in docs/validation.md, over the viscous ones.
-_WITH_CLOSURES, _WITHOUT_CLOSURES = "1.05 to 1.6", "0.5 to 1.8"
-_LEAST_SWING = np.radians(2.0)
+LEAST_SWING = np.radians(2.0)
 # The reduced frequencies beyond which the stall model's mean lift, and a vortex model's thrust, were far off.
 _FASTEST_STALL, _FASTEST_SHEDDING = 0.3, 1.5
 # No airfoil holds more suction than this, which is that of a plate at 30 degrees.
@@ -91,7 +89,7 @@ def angles_of_attack(p: Section, y: Histories) -> np.ndarray:
 def _reduced_frequency(angles: np.ndarray, y: Histories, dt: float) -> float:
     """That of an angle of attack which swings, from how often it passes its mean. Otherwise zero."""
     passes = np.flatnonzero(np.diff(angles > angles.mean()))
-    if len(passes) < 3 or np.ptp(angles) < _LEAST_SWING:
+    if len(passes) < 3 or np.ptp(angles) < LEAST_SWING:
         return 0.0
     half_period = dt * np.mean(np.diff(passes))
     return float(np.pi / (2 * half_period * max(np.abs(y["speed"]).mean(), 1)))
@@ -176,17 +174,3 @@ def narrow_gaps(p: Section, y: Histories) -> Iterator[Note]:
     least = LEAST_GAP * longest / (2 if p.bodies is None else 1)
     if np.min(y["clearance"]) < least:
         yield Range.NARROW_GAP.note(gap=np.min(y["clearance"]), least=least)
-
-
-def bounded_cycle(p: Section, y: Histories, closures: bool) -> Iterator[Note]:
-    """A note if a body on springs still swings at the end of a run, and sheds for part of each swing."""
-    if "damper_power" not in y or p.lesp_crit is None or p.polar is not None:
-        return
-    late = slice(-len(y["lesp"]) // 4, None)
-    shedding = is_shedding(y["lesp"][late], float(p.lesp_crit))
-    reversals = np.sum(np.diff(np.sign(y["alpha_dot"][late])) != 0)
-    if shedding.any() and reversals >= 4 and np.ptp(y["alpha"][late]) > _LEAST_SWING:
-        first = "give section.reynolds, and " * (p.reynolds is None)
-        yield Range.VORTEX_BOUNDED_CYCLE.note(
-            spread=_WITH_CLOSURES if closures else _WITHOUT_CLOSURES, first=first
-        )

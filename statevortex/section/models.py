@@ -23,7 +23,7 @@ from ..common import (
 )
 from ..common.fields import replace
 from ..inputs.closures.lesp import warn_if_published
-from ..inputs.closures.viscosity import SETTLED, has_faded, is_laminar
+from ..inputs.closures.viscosity import SETTLED, has_faded
 from ..inputs.motion.freedoms import chords_of, of_body
 from ..inputs.motion.pinning import pin
 from ..inputs.polars.stall import LAYER, SUCTION
@@ -35,10 +35,10 @@ from ..system.multistep import Multistep
 from . import boundary, dynamics, merging
 from .assembly import Assembly
 from .chord import fourier_chord, lumped_chord
+from .cycle_notes import of_stalled_cycle
 from .group import Group
 from .limits import (
     angles_of_attack,
-    bounded_cycle,
     check_surroundings,
     farthest_in_line,
     fast_shedding,
@@ -223,7 +223,7 @@ class SectionModel(System):
             if section.lesp_crit is None and section.polar is None:
                 notes += of_attached_flow(own, "give lesp_crit, or a polar")
             notes += fast_shedding(section, angles, own, dt)
-            notes += bounded_cycle(section, own, closures and is_laminar(section.reynolds))
+            notes += of_stalled_cycle(section, own, self.capabilities.kind, closures)
             if i:
                 notes += filter(None, of_step(replace(section, gust=None), own, self.dt))
             yield from (note.after(f"body {i + 1}: ", (str(i),)) if i else note for note in notes)

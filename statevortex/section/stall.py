@@ -18,6 +18,7 @@ from ..inputs.polars.stall import LAYER, VORTEX
 from ..inputs.section import Section
 from ..system.capabilities import Capabilities, Gives, Takes
 from ..system.model import Histories, Outputs
+from .cycle_notes import of_stalled_cycle
 from .lag_model import LAG_REFUSALS, LagModel
 from .lags import Lags, effective, onset
 from .limits import angles_of_attack, check_step, fast_stall, of_thin_airfoil, stall_notes
@@ -182,6 +183,7 @@ class Stall(LagModel):
         yield from of_thin_airfoil(p, histories)
         yield from stall_notes(p, angles, histories, self.dt)
         yield from fast_stall(p, angles, histories, self.dt)
+        yield from of_stalled_cycle(p, histories, self.capabilities.kind)
 
     def check(self, p: Section, t_end: float) -> None:
         super().check(p, t_end)

@@ -15,6 +15,7 @@ from ..inputs.motion.pose import Pose
 from ..inputs.section import Section
 from ..system.capabilities import Capabilities, Gives, Takes
 from ..system.model import Histories, Outputs
+from .cycle_notes import of_stalled_cycle
 from .lag_model import LAG_REFUSALS, LagModel
 from .lags import Lags, effective, onset
 from .limits import angles_of_attack, beyond_rows, of_attached_flow, of_thin_airfoil, passes_stall
@@ -129,3 +130,4 @@ class Wagner(LagModel):
         yield from beyond_rows(p.polar, angles)
         if passes_stall(p.polar, angles):
             yield Range.UNDELAYED_STALL.note()
+        yield from of_stalled_cycle(p, histories, self.capabilities.kind)

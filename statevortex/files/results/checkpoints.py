@@ -152,6 +152,7 @@ class Checkpoint:
         differences = now.differences(then)
         excused = dict(migrations.excuses(work, now, then, format_version, self.folder))
         notes = [*filter(None, excused.values()), *migrations.closure_notes(now, format_version, self.folder)]
+        notes += migrations.stall_notes(now, format_version, self.folder)
         of_code = [path for path in differences if path.partition(".")[0] == _CODE]
         remedy = "choose another folder, or overwrite it"
         for path in (path for path in differences if path not in excused and path not in of_code):

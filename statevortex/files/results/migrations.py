@@ -71,6 +71,13 @@ def closure_notes(now: Identity, version: int, folder: Path) -> Iterator[Note]:
         yield (Setup.BEFORE_CLOSURES if version <= 2 else Setup.EARLIER_CLOSURES).note(folder=folder)
 
 
+def stall_notes(now: Identity, version: int, folder: Path) -> Iterator[Note]:
+    """A note if the work has dynamic stall from a polar, which had no deep stall before format 5."""
+    facts = set(now.facts.values())
+    if version <= 4 and "Polar" in facts and not facts.isdisjoint({"Stall", "DVM", "LVE", "Strips"}):
+        yield Setup.BEFORE_DEEP_STALL.note(folder=folder)
+
+
 def _is_unchanged(path: str, part: Any, now: Identity, then: Identity, version: int) -> bool:
     """Whether the two formats describe one thing in different ways."""
     if isinstance(part, Function):
@@ -83,7 +90,7 @@ def _is_unchanged(path: str, part: Any, now: Identity, then: Identity, version: 
 
 
 def _is_refitted_estimate(path: str, parts: dict[str, Any], then: Identity) -> bool:
-    """Whether the critical LESP is "estimate" in both, whose value has changed with the closures."""
+    """Whether the critical LESP is "estimate" in both, whose value has been fitted again."""
     section = _whole_section(path.removesuffix(".lesp_crit"), parts) if path.endswith(".lesp_crit") else None
     if section is None or section.reynolds is None or path not in then.facts:
         return False

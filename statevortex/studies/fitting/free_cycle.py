@@ -89,8 +89,8 @@ class _Search:
 
     def follow(self, x: Point, miss: float, direction: Point) -> None:
         """Scan a line from `x`, two runs at a time, until the miss changes sign. Then bisect."""
-        points = np.unique(np.clip(x + np.outer(_SCAN, direction), 0, 1), axis=0)
-        points = sorted((y for y in points if np.any(y != x)), key=lambda y: np.linalg.norm(y - x))
+        line = np.unique(np.clip(x + np.outer(_SCAN, direction), 0, 1), axis=0)
+        points = sorted((y for y in line if np.any(y != x)), key=lambda y: np.linalg.norm(y - x))
         for start in range(0, len(points), 2):
             pair = points[start : start + 2]
             for y, found in zip(pair, self.misses(pair), strict=True):
@@ -138,6 +138,6 @@ def matched_cycle(
         if len(x) == 1 or abs(search.best[1]) <= _AIMED or search.best[0] is x:
             break
     x, _, solution = search.best
-    amplitudes = (late_amplitude(each, coordinate) for each in (search.tried[0][2], solution))
+    before, after = (late_amplitude(each, coordinate) for each in (search.tried[0][2], solution))
     moved = values if x is search.tried[0][0] else named(x)
-    return CycleCheck(coordinate, search.right, *amplitudes, moved, solution, len(search.tried))  # type: ignore[call-arg]
+    return CycleCheck(coordinate, search.right, before, after, moved, solution, len(search.tried))

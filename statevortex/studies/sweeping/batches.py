@@ -138,13 +138,13 @@ class Cases(eqx.Module):
     def like(cls, first: PyTree, whole: PyTree, count: int) -> "Cases":
         """From the `first` case, and one in which each number that may differ is an array over the cases."""
         leaves, structure = jax.tree.flatten(jax.device_get(first))
-        columns = (np.asarray(column) for column in structure.flatten_up_to(whole))
+        columns = map(np.asarray, jax.tree.leaves(whole))
         varied = [
             column if column.ndim > np.ndim(leaf) and np.any(column != column[0]) else None
             for leaf, column in zip(leaves, columns, strict=True)
         ]
         shared = [leaf if column is None else None for leaf, column in zip(leaves, varied, strict=True)]
-        return cls(structure.unflatten(varied), structure.unflatten(shared), count)
+        return cls(jax.tree.unflatten(structure, varied), jax.tree.unflatten(structure, shared), count)
 
     def take(self, indices: Sequence[int]) -> "Cases":
         return Cases(jax.tree.map(lambda a: a[np.asarray(indices)], self.varied), self.shared, len(indices))

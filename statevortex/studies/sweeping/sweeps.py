@@ -212,7 +212,12 @@ def sweep(
     """
     require_positive(chunk=chunk, t_end=t_end)
     job = History(model_as_stored(checkpoint, model), float(t_end), tuple(outputs) if outputs else None)
-    options = {"chunk": chunk, "checkpoint": checkpoint, "scheduler": scheduler, "progress": progress}
+    options: dict[str, Any] = {
+        "chunk": chunk,
+        "checkpoint": checkpoint,
+        "scheduler": scheduler,
+        "progress": progress,
+    }
     dataset = tabulate(job, p, vary, grid, **options)
     dataset["status"].attrs = {
         "long_name": "how the run ended",
