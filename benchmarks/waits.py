@@ -1,7 +1,9 @@
-"""Time flutter sweeps, first and second uses, and first gradients. Nothing else should be running."""
+"""Time flutter sweeps, first and second uses, first gradients and warm runs, on a quiet machine."""
 
 import argparse
+import contextlib
 import dataclasses
+import io
 import json
 import resource
 import subprocess
@@ -11,9 +13,10 @@ from functools import partial
 
 import jax
 import numpy as np
-from timing import COMMAND, child, fastest, ldvm_seconds, peer_parser
+from timing import COMMAND, child, fastest, in_turn, ldvm_seconds, peer_parser
 
 import statevortex as sv
+from statevortex.cli import main as cli
 
 MASSES = np.linspace(5, 100, 1024)
 
@@ -36,6 +39,18 @@ def v_g_method(mass_ratio: float) -> float:
     return min(onsets[crossing], default=np.nan)
 
 
+def case_of_sweep_command(kind: str) -> float:
+    """The seconds that each further case adds to `sweep --flutter`, once it has been compiled."""
+    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
+        line = f"sweep flutter --flutter --set model.kind={kind} --set model.dt=0.05 -q --no-plot --overwrite"
+        few, many = (
+            partial(cli.main, [*line.split(), "-o", folder, "--vary", f"structure.mass_ratio=5:100:{count}"])
+            for count in (len(MASSES), 5 * len(MASSES))
+        )
+        shorter, longer = in_turn(few, many, repeats=2)
+    return (longer - shorter) / (4 * len(MASSES))
+
+
 def time_flutter_sweeps() -> None:
     def by_hand() -> np.ndarray:
         return np.array([v_g_method(mass) for mass in MASSES])
@@ -51,6 +66,8 @@ def time_flutter_sweeps() -> None:
         error, seconds = np.max(np.abs(mapped() / expected - 1)), fastest(mapped)
         figure = f"{seconds / textbook:.2f}, or {1e3 * seconds / len(MASSES):.2f} ms, within {error:.2%}"
         row(f"A case of a flutter sweep with `{type(flow).__name__}`, over the V-g method", figure)
+        each = case_of_sweep_command(flow.capabilities.kind)
+        row("A case of `sweep --flutter`, over one of those", f"{each * len(MASSES) / seconds:.1f}")
 
 
 def time_commands(options: argparse.Namespace) -> None:
@@ -96,10 +113,17 @@ def time_first_calls() -> None:
 
 def time_sweep_of_runs(options: argparse.Namespace) -> None:
     case, vary = sv.load_case(options.cases / "ramp25"), {"lesp_crit": np.linspace(0.12, 0.24, 64)}
-    each = fastest(partial(sv.sweep, case.model, case.p, case.t_end, vary), 3) / 64
+    run, swept = (
+        partial(sv.simulate, case.model, case.p, case.t_end),
+        partial(sv.sweep, case.model, case.p, case.t_end, vary),
+    )
+    rounds = [
+        (ldvm_seconds(options, "ramp25", 1), fastest(run, 10), fastest(swept, 1) / 64) for _ in range(4)
+    ]
+    peer, warm, each = np.min(rounds, axis=0)
     row(
-        "A case of a sweep of `ramp25`, times faster than LDVM",
-        f"{ldvm_seconds(options, 'ramp25', 2) / each:.0f}",
+        "`ramp25` warm, and a case of its sweep, times faster than LDVM",
+        f"{peer / warm:.0f}, {peer / each:.0f}",
     )
 
 
@@ -108,8 +132,8 @@ def main() -> None:
     jax.config.update("jax_enable_compilation_cache", False)
     time_first_calls()
     time_commands(options)
-    time_flutter_sweeps()
     time_sweep_of_runs(options)
+    time_flutter_sweeps()
 
 
 if __name__ == "__main__":

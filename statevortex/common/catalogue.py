@@ -70,7 +70,7 @@ class Range(Kind):
         than a real airfoil: near the stall, kind = "stall" with a measured polar is more accurate"""
     CREEPING_FLOW = "below a Reynolds number of {least} the viscous model's grid is too small for the flow"
     FAST_STALL = """the motion passes the stall at k = {k:.2g}, and above {most} the stall model has had as
-        little as 0.6 of the measured mean lift: use kind = "dvm" with lesp_crit"""
+        little as 0.65 of the measured mean lift: use kind = "dvm" with lesp_crit"""
     BEYOND_POLAR = """the angle of attack reaches {reached:.3g} degrees, but the polar covers {low:.3g} to
         {high:.3g}: beyond that it is extended towards a flat plate"""
     BEYOND_POLARS = """the airspeed takes the Reynolds number beyond those for which there is a polar, so the

@@ -23,8 +23,9 @@ _LATE = 0.15
 # In widths of the bounds: the step of a difference, and how far along a line each run of a scan lies.
 _STEP, _SCAN = 0.08, np.array([0.05, 0.1, 0.17, 0.26, 0.38, 0.52, 0.72, 1.0])
 _MOST_LINES, _BISECTIONS = 3, 4
-# The logarithm of the ratio of amplitudes is held within this, which a run that fails is given.
-_WORST = 5.0
+# A run that fails counts as the first of these ratios of amplitudes. Below the second, a motion has died
+# away.
+_FAILED, _DEAD = 100.0, 0.05
 
 Values = dict[str, float]
 Point = Float[np.ndarray, " k"]
@@ -67,10 +68,16 @@ class _Search:
         self.run, self.coordinate, self.right = run, coordinate, right
         self.tried: list[tuple[Point, float, Solution]] = []
 
+    def _miss(self, solution: Solution) -> float:
+        """Of two motions that have died away, the one that took longer to do so is the nearer."""
+        ratio = min(late_amplitude(solution, self.coordinate) / self.right, _FAILED)
+        if ratio < _DEAD:
+            ratio = _DEAD * np.clip(np.std(solution.outputs[self.coordinate]) / self.right, 1e-300, 1)
+        return float(np.log(ratio))
+
     def misses(self, points: list[Point]) -> list[float]:
         for x, solution in zip(points, in_parallel(self.run, points), strict=True):
-            ratio = max(late_amplitude(solution, self.coordinate) / self.right, 1e-300)
-            self.tried.append((x, float(np.clip(np.log(ratio), -_WORST, _WORST)), solution))
+            self.tried.append((x, self._miss(solution), solution))
         return [miss for _, miss, _ in self.tried[-len(points) :]]
 
     @property

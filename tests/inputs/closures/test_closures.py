@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import statevortex as sv
+from statevortex.cli import calibrate, viscous_run
 
 pytestmark = pytest.mark.filterwarnings("ignore:the critical LESP is estimated")
 MODEL = sv.DVM(dt=0.03)
@@ -164,20 +165,18 @@ def test_the_strips_inherit_the_closures():
 
 def test_the_estimate_meets_the_published_values_and_says_where_it_does_not_hold():
     for airfoil, reynolds, value, _ in sv.CRITICAL_LESP:
-        if reynolds >= 1e4:
-            assert float(
-                sv.Section(airfoil, lesp_crit="estimate", reynolds=reynolds).lesp_crit
-            ) == pytest.approx(value, rel=0.15)
-    with pytest.warns(UserWarning) as caught:
-        sv.load_case(
-            "pitch-up", ["section.lesp_crit=estimate", "section.reynolds=3e6", "section.airfoil=naca0024"]
-        )
-    assert [
-        word in str(note.message) for word, note in zip(("+/-", "100,000", "NACA 0018"), caught, strict=True)
-    ] == [True] * 3
+        if reynolds >= 1e4:  # Above this it follows turbulent runs, and has a stated scatter of 30%.
+            estimate = sv.Section(airfoil, lesp_crit="estimate", reynolds=reynolds).lesp_crit
+            assert float(estimate) == pytest.approx(value, rel=0.15 if reynolds == 1e4 else 0.3)
+    blunt = ["section.lesp_crit=estimate", "section.reynolds=5e6", "section.airfoil=naca0024"]
+    words = "+/-", "3,000,000", "NACA 0018", "[stall]"
+    for settings, expected in ((blunt, words), ([*blunt, "stall.base_drag=0.07"], words[:3])):
+        with pytest.warns(UserWarning) as caught:
+            sv.load_case("pitch-up", settings)
+        assert all(word in str(note.message) for word, note in zip(expected, caught, strict=True))
     with pytest.raises(sv.InputError, match="needs a Reynolds number"):
         sv.Section(lesp_crit="estimate")
-    assert jax.grad(lambda re: sv.Section("sd7003", lesp_crit="estimate", reynolds=re).lesp_crit)(3e4) < 0
+    assert jax.grad(lambda re: sv.Section("sd7003", lesp_crit="estimate", reynolds=re).lesp_crit)(3e5) > 0
 
 
 def test_verify_and_against_refuse_at_once_what_the_viscous_model_cannot_run(command):
@@ -189,10 +188,14 @@ def test_verify_and_against_refuse_at_once_what_the_viscous_model_cannot_run(com
 
 @pytest.mark.slow
 @pytest.mark.optimised
-def test_a_fit_to_the_work_of_the_viscous_cycle_gives_its_amplitude(command):
+def test_a_fit_to_the_work_of_the_viscous_cycle_gives_its_amplitude(command, monkeypatch):
     keys = "section.reynolds=1000", "structure.speed=1.1", "structure.initial_pitch=25", "model.t_end=150"
     case = " --set ".join(["limit-cycle", *keys])
     fitted = json.loads(command(f"calibrate {case} --against viscous --json")[1])["lesp_crit"]
+    with monkeypatch.context() as patch:
+        patch.setattr(viscous_run, "simulate", lambda *_, **__: pytest.fail("the viscous run was not kept"))
+        patch.setattr(calibrate, "calibrate_against", lambda *_, **__: sv.Section(reynolds=-1))
+        assert "was kept" in command(f"calibrate {case} --set model.kind=lve --against viscous")[2]
     status, _, errors = command(f"run {case} --set section.lesp_crit={fitted} --verify --no-plot")
     ours, viscous = map(
         float, next(line for line in errors.splitlines() if "pitch amplitude" in line).split()[-2:]
