@@ -1,9 +1,7 @@
 """Time flutter sweeps, first and second uses, first gradients and warm runs, on a quiet machine."""
 
 import argparse
-import contextlib
 import dataclasses
-import io
 import json
 import resource
 import subprocess
@@ -13,12 +11,13 @@ from functools import partial
 
 import jax
 import numpy as np
-from timing import COMMAND, child, fastest, in_turn, ldvm_seconds, peer_parser
+from timing import COMMAND, child, fastest, ldvm_seconds, peer_parser
 
 import statevortex as sv
-from statevortex.cli import main as cli
 
 MASSES = np.linspace(5, 100, 1024)
+# The cases of a short and of a long sweep from the command line.
+COUNTS = 64, 20_000
 
 
 def row(name: str, figure: str) -> None:
@@ -41,14 +40,11 @@ def v_g_method(mass_ratio: float) -> float:
 
 def case_of_sweep_command(kind: str) -> float:
     """The seconds that each further case adds to `sweep --flutter`, once it has been compiled."""
-    with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
-        line = f"sweep flutter --flutter --set model.kind={kind} --set model.dt=0.05 -q --no-plot --overwrite"
-        few, many = (
-            partial(cli.main, [*line.split(), "-o", folder, "--vary", f"structure.mass_ratio=5:100:{count}"])
-            for count in (len(MASSES), 5 * len(MASSES))
-        )
-        shorter, longer = in_turn(few, many, repeats=2)
-    return (longer - shorter) / (4 * len(MASSES))
+    line = f"sweep flutter --flutter --set model.kind={kind} --set model.dt=0.05 --no-plot --overwrite --vary"
+    few, many = ([*COMMAND, *line.split(), f"structure.mass_ratio=5:100:{count}"] for count in COUNTS)
+    with tempfile.TemporaryDirectory() as folder:
+        _, shorter, longer, again = (child(words, folder).seconds for words in (few, few, many, few))
+    return (longer - min(shorter, again)) / (COUNTS[1] - COUNTS[0])
 
 
 def time_flutter_sweeps() -> None:
@@ -132,8 +128,8 @@ def main() -> None:
     jax.config.update("jax_enable_compilation_cache", False)
     time_first_calls()
     time_commands(options)
-    time_sweep_of_runs(options)
     time_flutter_sweeps()
+    time_sweep_of_runs(options)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ Its runs are checked and traced but not compiled, and its commands are parsed an
 """
 
 import importlib
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +16,7 @@ import pytest
 
 import statevortex as sv
 from statevortex.cli.main import _parse
+from statevortex.common.fields import replace
 from statevortex.running.refusals import check_run
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::statevortex.StatevortexWarning")]
@@ -81,7 +83,14 @@ def checked_only(words, folder):
 
 
 def test_every_benchmark_has_a_smoke_test():
-    assert {path.stem for path in FOLDER.glob("*.py")} == {*SCRIPTS, "timing", "training", "fit_closures"}
+    fits = "training", "fit_closures", "turbulent_training", "fit_lesp", "fit_deep_stall"
+    assert {path.stem for path in FOLDER.glob("*.py")} == {
+        *SCRIPTS,
+        *fits,
+        "timing",
+        "rig_runs",
+        "rig_cycles",
+    }
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -124,3 +133,39 @@ def test_the_fit_of_the_closures_tries_its_constants_on_the_model_that_users_run
     acting = [fitting.Closures._fields.index(name) for name in ("sharp_loss", "wear", "feeding")]
     assert np.all(np.abs(slopes[acting]).max(axis=1) > 1e-6)
     assert fit.loss(fit.residual(x + fit.proposed(x, residual, slopes) / 4)) < fit.loss(residual)
+
+
+def test_the_fit_of_the_estimate_finds_a_planted_law(script, monkeypatch, capsys):
+    fitting = script("fit_lesp")
+    planted = fitting.TurbulentLESP(0.12, 0.45, 5.0, 5.0)
+
+    def errors(run, folder):
+        return (fitting.CRITICAL - float(planted.at(fitting.bluntness(run.p.airfoil), run.p.reynolds))) ** 2
+
+    monkeypatch.setattr(fitting, "errors", errors)
+    monkeypatch.setattr(sv, "keep_compilations", lambda: None)
+    monkeypatch.setattr(sys, "argv", ["fit_lesp", "kept"])
+    fitting.main()
+    found = re.findall(r"=([\d.]+)", capsys.readouterr().out)
+    assert list(map(float, found)) == pytest.approx(list(planted), rel=0.02)
+
+
+def test_the_fit_of_deep_stall_tries_its_constants_on_the_model_that_users_run(script, monkeypatch):
+    fitting, run = script("fit_deep_stall"), script("turbulent_training").wide_swings()[0]
+    p = replace(run.p, polar=sv.Polar.kirchhoff(), gust=None)
+    plain = sv.simulate(fitting.MODEL, replace(p, stall=sv.StallConstants()), run.t_end)
+    right = {name: np.repeat(y, fitting.STRIDE) for name, y in plain.outputs.items()}
+    monkeypatch.setattr(fitting, "viscous_loads", lambda *_: right)
+    monkeypatch.setattr(fitting, "with_polar", lambda _: p)
+    batch = fitting.Batch([run], Path("kept"))
+    assert np.abs(batch.residual(fitting.DeepStall())).max() < 1e-6
+    assert np.abs(batch.residual(fitting.DeepStall(departure=0.0))).max() > 0.1
+
+
+def test_every_rig_loads_with_each_fast_model(script):
+    table = script("rig_cycles")
+    Path("polar.csv").write_text("alpha,cl,cd\n" + "".join(f"{a},{a / 10},0.01\n" for a in range(-8, 9)))
+    models = [
+        each for each in table.fast_models(Path("polar.csv").resolve()).values() if "neural" not in str(each)
+    ]
+    assert all(sv.load_case(rig, settings).p.separates for rig in table.RIGS for settings in models)

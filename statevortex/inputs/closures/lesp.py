@@ -10,7 +10,7 @@ from ...common import Input, InputError, Range, known, require_positive
 from ...common.fields import Number, as_float
 from ...compiling.decorators import compiled
 from ..geometry.airfoil import Airfoil
-from .viscosity import BLUNTNESS_RANGE, Closures, bluntness, is_laminar, laminar_share, thickening
+from .viscosity import Closures, bluntness, is_laminar, is_too_blunt, laminar_share, thickening
 
 # From surface pressure, the suction is summed over this much of the chord. The load ahead of `NOSE` signs it.
 SUCTION_EXTENT, NOSE = 0.3, 0.02
@@ -97,12 +97,12 @@ def estimated_lesp(airfoil: Airfoil, reynolds: ArrayLike | None, falls: bool = F
     if reynolds is None:
         raise InputError('lesp_crit = "estimate" needs a Reynolds number: give section.reynolds')
     require_positive(reynolds=reynolds)
-    value, scatter, nose, blunt_share = _estimate(airfoil, as_float(reynolds, "reynolds"))
+    value, scatter, is_blunter, blunt_share = _estimate(airfoil, as_float(reynolds, "reynolds"))
     if known(value) and np.ndim(value) == 0:
         Input.ESTIMATED_LESP.warn(value=float(value), scatter=float(scatter))
         if not _RANGE[0] <= float(np.asarray(reynolds)) <= _RANGE[1]:
             Range.ESTIMATE_BEYOND_REYNOLDS.warn(low=_RANGE[0], high=_RANGE[1])
-        if nose >= BLUNTNESS_RANGE[1]:
+        if is_blunter:
             Range.ESTIMATE_BEYOND_NOSE.warn()
         if blunt_share > _MOST_CONSTANT and not falls:
             Range.NO_CONSTANT_LESP.warn()
@@ -130,9 +130,9 @@ def warn_if_published(critical: Number, reynolds: Number) -> None:
 
 @compiled
 def _estimate(airfoil: Airfoil, reynolds: Array) -> tuple[Array, Array, Array, Array]:
-    """The value, its scatter, the bluntness of the nose, and how far that acts as a blunt one."""
+    """The value, its scatter, whether the nose is beyond the fit, and how far it acts as a blunt one."""
     value, nose = lesp_by_nose(airfoil, reynolds, Closures()), bluntness(airfoil)
     turbulent = _turbulent_share(reynolds)
     scatter = _PUBLISHED_SCATTER + laminar_share(reynolds) * (_LAMINAR_SCATTER - _PUBLISHED_SCATTER)
     scatter += turbulent * (_TURBULENT_SCATTER * value - scatter)
-    return value, scatter, nose, turbulent * TurbulentLESP().blunt_share(nose, reynolds)
+    return value, scatter, is_too_blunt(airfoil), turbulent * TurbulentLESP().blunt_share(nose, reynolds)

@@ -86,6 +86,11 @@ def bluntness(airfoil: Airfoil) -> Array:
     return jnp.clip(nose_thickness(airfoil) / _USUAL_BLUNTNESS, *BLUNTNESS_RANGE)
 
 
+def is_too_blunt(airfoil: Airfoil) -> Array:
+    """Whether a nose is beyond that range by more than the error of its outline."""
+    return nose_thickness(airfoil) / _USUAL_BLUNTNESS > 1.01 * BLUNTNESS_RANGE[1]
+
+
 def between_noses(sharp: Number, blunt: Number, bluntness: Number) -> Array:
     share = (bluntness - BLUNTNESS_RANGE[0]) / (1 - BLUNTNESS_RANGE[0])
     return jnp.asarray(sharp + (blunt - sharp) * share)

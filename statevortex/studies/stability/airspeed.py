@@ -10,7 +10,7 @@ import jax.numpy as jnp
 import numpy as np
 from jaxtyping import Array, ArrayLike, Float
 
-from ...common import Study, known
+from ...common import Study, is_traced, known
 from ...common.fields import replace
 from ...coupling.coupled import Coupled
 from ...coupling.statics import without_derivatives
@@ -50,7 +50,7 @@ def at_own_onset(search: Callable[[Section], Found], first: Found | None, p: Sec
     """The result of a search whose flow was fitted at the speed of the onset that it finds.
 
     It is the fixed point of writing the rig at its last onset and searching again. It has no derivatives.
-    On plain numbers, `first` is the result for the rig as it is written.
+    `first` is the result for the rig as it is written, if that is already at hand.
     """
     p = without_derivatives(p)
 
@@ -62,8 +62,8 @@ def at_own_onset(search: Callable[[Section], Found], first: Found | None, p: Sec
         return (abs(onset / speed - 1) > _NEAR) & (rounds < _MOST_ROUNDS)
 
     start = lookup(p, path)
-    if first is not None:
-        found, speed, onset, rounds = first, start, first.onset, 1
+    if not is_traced(p):
+        (found, speed, onset), rounds = again(start) if first is None else (first, start, first.onset), 1
         while is_off(speed, onset, rounds):
             (found, speed, onset), rounds = again(onset), rounds + 1
         if is_off(speed, onset, 0):
