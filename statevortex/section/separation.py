@@ -159,9 +159,10 @@ class Layer(NamedTuple):
             (late.drag - now.drag) / edge_time,
         )
         # A fast swing leaves no separation for the other side to inherit, and puts off the next by a time.
-        delayed = self.polar.steady(
-            self.deep.gain * (self.inflow.angle - self.deep.put_off * self.lead)
-        ).separated
+        angle = self.inflow.angle - self.deep.put_off * self.lead
+        # This is nearly the angle itself up to a radian, but has no jump round the circle.
+        periodic = jnp.sin(angle) * (4 - jnp.cos(angle)) / 3
+        delayed = self.polar.steady(angle + (self.deep.gain - 1) * periodic).separated
         separated = jax.tree.map(
             lambda rate, aim, value: rate + self.depth * (self.deep.relaxation * (aim - value) - rate),
             separated,
