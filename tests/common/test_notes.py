@@ -84,6 +84,7 @@ def test_no_example_draws_a_false_alarm(name):
     true_alarms = {
         "goland": ["about Mach 0.38"],
         "limit-cycle": ["vortices bound this motion"],
+        "stall-flutter": ["the cycles of the stall model were"],
         "tunnel-rig": ["largely laminar", "stalls later"],
     }.get(name, [])
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
