@@ -36,7 +36,7 @@ def test_a_wide_swing_has_the_normal_force_and_the_work_of_turbulent_flow():
         run = sv.simulate(model, dataclasses.replace(p, polar=POLAR), t_end)
         cn, power = (np.interp(right.t, run.t, y)[last] for y in (run.cn, run.power))
         assert np.std(cn - right.cn[last]) < 0.2 * np.std(right.cn[last])
-        assert power.mean() == pytest.approx(right.power[last].mean(), rel=of_work)
+        assert power.mean() == pytest.approx(float(right.power[last].mean()), rel=of_work)
 
 
 @pytest.mark.slow
