@@ -17,11 +17,15 @@ else:
 
 if TYPE_CHECKING:
     from ._public import *  # noqa: F403
+
+    __version__: str
 else:
 
     def __getattr__(name: str) -> object:
         if name in ("plot", "pressure", "theory"):
             return importlib.import_module(f".{name}", __name__)
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version(__name__)
         if name == "__all__" or not name.startswith("_"):
             public = importlib.import_module("._public", __name__)
             globals().update({each: getattr(public, each) for each in ["__all__", *public.__all__]})

@@ -1,13 +1,13 @@
 """`statevortex calibrate`."""
 
 import argparse
+import contextlib
 import copy
 import itertools
 import math
 import os
 import sys
-from collections.abc import Iterable, Mapping
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,19 +16,22 @@ import numpy as np
 
 from ..common import InputError, gathering
 from ..common.fields import replace
-from ..files.cases.loading import Case, as_toml, load_case, locate, value_at
+from ..files.cases.loading import Case, as_toml, load_case, loads_together, locate, value_at
+from ..files.cases.records import path_from
 from ..files.folders import prepare_folder, replacing
 from ..files.results.datasets import provenance, write_loads
 from ..inputs.section import Section
 from ..plot import comparisons, studies
 from ..running.solution import Solution
 from ..studies.fitting.calibration import LESP_BOUNDS, calibrate
-from ..studies.fitting.free_cycle import CycleCheck
+from ..studies.fitting.measurements import WindowError
 from ..studies.fitting.priors import stall_fit
 from ..studies.fitting.problem import OFFSET
 from ..studies.fitting.reference import calibrate_against
 from ..studies.parameters import assign
 from . import options, viscous_run
+from .fit_answer import fit_answer
+from .rig_units import times_of
 
 _LESP = "section.lesp_crit"
 _ANGLE = "stall.overshoot"
@@ -56,12 +59,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
             _LESP, *LESP_BOUNDS
         ),
     )
-    add("--window", metavar="START:STOP", help="the range of the data's times to use")
+    add("--window", metavar="START:STOP", help="the times to fit: in chords of travel, or as in 0.1s:0.5s")
     add("--weight", action="append", default=[], metavar="LOAD=W", help="may be repeated (default: cl=1)")
-    add("--offset", metavar="LOW:HIGH", help="also fit a shift that is added to the data's times")
+    add("--offset", metavar="LOW:HIGH", help="also fit a shift of the data's times, given like --window")
+    add("--tare", action="store_true", help="also fit a constant offset in each load")
     add("--gradient", choices=("smoothed", "exact"), default="smoothed", help="the kind of derivative")
     add("--max-evaluations", type=int, default=20, metavar="N", help="the most runs to make")
-    add("--json", action="store_true", help="print JSON, and save nothing unless -o is given")
+    options.add_json(parser, saves=False)
     options.add_output(parser)
 
 
@@ -110,7 +114,7 @@ def _write_case(source: str, settings: list[str], path: Path) -> None:
     for body, dotted in itertools.product([tables, *tables.get("body", [])], _FILE_KEYS):
         table, key = dotted.split(".")
         name = body.get(table, {}).get(key)
-        file = locate(source).parent / Path(str(name).replace("\\", "/")).expanduser()
+        file = path_from(locate(source).parent, str(name))
         if isinstance(name, str) and file.is_file():
             same_drive = file.resolve().drive == path.resolve().drive
             moved = os.path.relpath(file.resolve(), path.resolve().parent) if same_drive else file.resolve()
@@ -134,68 +138,80 @@ def _viscous_solution(
     return solution
 
 
-def _cycle_answer(check: CycleCheck) -> tuple[dict[str, Any], str]:
-    """The amplitudes of the viscous and the fitted cycles, as an entry of the JSON and as a line."""
-    name, unit, scale = (
-        ("pitch", "deg", math.degrees(1)) if check.coordinate == "alpha" else ("plunge", "chords", 1)
-    )
-    right, first, final = (scale * each for each in (check.right, check.first, check.final))
-    line = f"the {name} amplitude is {final:.3g} {unit} in the fitted model, and {right:.3g} in viscous flow"
-    if first != final:
-        line += f"\nthe fit to the loads gave {first:.3g} {unit}, so the values were moved towards that cycle"
-    amplitudes = {"coordinate": name, "viscous": right, "fitted_to_loads": first, "fitted": final}
-    return amplitudes | {"matched": check.is_near}, line
+def _windows(text: str | None, cases: list[Case], own: Case) -> Any:
+    """The window in t U / c. If it is given in seconds, each case has its own."""
+    if not text:
+        return None
+    return [times_of(text, case, "--window") for case in cases] or times_of(text, own, "--window")
+
+
+def _offsets(text: str, cases: list[Case]) -> tuple[float, float]:
+    first, *others = {times_of(text, case, "--offset") for case in cases}
+    if others:
+        raise InputError(
+            "one shift serves all the cases, whose times scale differently: give --offset in chords"
+        )
+    return first
+
+
+@contextlib.contextmanager
+def _in_seconds_too(window: str | None, case: Case) -> Iterator[None]:
+    """A complaint about the window speaks of t U / c, so say what that is on a rig."""
+    try:
+        yield
+    except WindowError as error:
+        if case.rig.lacks("time"):
+            raise
+        hint = f"{error}. Here t counts chords of travel, each of {case.rig.scale('time'):.4g} s"
+        if window and window.strip()[-1].isdigit():
+            hint += f": for seconds write --window {window.strip().replace(':', 's:')}s"
+        elif not window and case.rig.time_origin is None:
+            hint += ": if the record does not start at zero, set rig.time_origin"
+        raise InputError(hint) from None
 
 
 def execute(args: argparse.Namespace) -> int:
     if bool(args.data or args.also) == bool(args.against):
         raise InputError("give either tables of DATA, or --against viscous")
+    if args.tare and args.against:
+        raise InputError("a viscous run has no tare: leave out --tare")
     case = load_case(args.case, args.settings)
     cases = [case] * len(args.data) + [load_case(other, args.settings) for other, _ in args.also]
     paths = (*args.data, *(path for _, path in args.also))
-    data = [one.read_loads(path) for one, path in zip(cases, paths, strict=True)]
+    data = loads_together(case, args.data)
+    data += [one.read_loads(path) for one, (_, path) in zip(cases[len(data) :], args.also, strict=True)]
     bounds, prior = _fitted(args.fit or [], case)
     start = prior | _starts(case, list(bounds))
     if args.offset:
-        bounds[OFFSET] = options.interval(args.offset)
-    saving = args.output or not args.json
+        bounds[OFFSET] = _offsets(args.offset, cases or [case])
     files = ["calibration.json", "calibration.png"] + ["case.toml"] * bool(prior and not case.deck)
     files += ["cycle.png"] * bool(args.against and case.p.elastic)
-    folder = options.output_folder(args, case.name, files) if saving else None
+    folder = options.output_folder(args, case.name, files) if options.is_saving(args) else None
     if folder and "case.toml" in files and (folder / "case.toml").resolve() == locate(args.case).resolve():
         raise InputError(f"the fitted case would replace {locate(args.case)}: choose another folder")
     only_stall = all(key.startswith("stall.") or key == OFFSET for key in bounds)
     makers = {one: _WithConstants(one.p) if only_stall else one.parameters for one in [case, *cases]}
     how: dict[str, Any] = {
         "start": start,
-        "window": options.interval(args.window) if args.window else None,
+        "window": _windows(args.window, cases, case),
+        "tare": args.tare,
         "weights": _weights(args.weight),
         "gradient": args.gradient,
         "max_evaluations": args.max_evaluations,
         "prior": prior,
     }
     viscous, check = _viscous_solution(args, case, bounds, folder) if args.against else None, None
-    with options.progress_bar(args, "run") as how["progress"]:
+    with options.progress_bar(args, "run") as how["progress"], _in_seconds_too(args.window, case):
         if viscous is None:
             models, ends = [one.model for one in cases], [one.t_end for one in cases]
             fit = calibrate(models, [makers[one] for one in cases], ends, data, bounds, **how)
         else:
             fit, check = calibrate_against(viscous, case.model, makers[case], case.t_end, bounds, **how)
 
-    def short(values: dict[str, Any]) -> dict[str, Any]:
-        return {key.removeprefix("section."): value for key, value in values.items()}
-
-    say = partial(print, file=sys.stderr if args.json else sys.stdout)
-    for key, value in fit.values.items():
-        caveat = f" (not determined: {fit.undetermined[key]})" if key in fit.undetermined else ""
-        say(f"{key} = {value:.4g} +/- {fit.uncertainty[key]:.2g}{caveat}")
-    say(f"misfit {fit.misfit_before:.4g} before, {fit.misfit_after:.4g} after, in {fit.simulations} runs")
-    answer = short(fit.values)
-    answer |= {name: short(getattr(fit, name)) for name in ("uncertainty", "undetermined")}
-    answer |= {name: getattr(fit, name) for name in ("misfit_before", "misfit_after", "simulations")}
-    if check:
-        answer["cycle"], line = _cycle_answer(check)
-        say(line)
+    # The data sets of a viscous run, its loads and its work, are both on the case's own rig.
+    rigs = [one.rig for one in cases] or [case.rig] * 2
+    answer, lines = fit_answer(fit, check, rigs, paths if args.tare else ())
+    print("\n".join(lines), file=sys.stderr if args.json else sys.stdout)
     settings = [f"{key}={value:.6g}" for key, value in fit.values.items() if key != OFFSET]
     args.answer = answer = answer | {"settings": settings}
     if args.json:
@@ -205,10 +221,9 @@ def execute(args: argparse.Namespace) -> int:
             scratch.write_text(options.as_json(answer | provenance(case)) + "\n")
         if "case.toml" in files:
             _write_case(args.case, [*args.settings, *settings], folder / "case.toml")
-        options.draw(args, "calibration.png", studies.calibration, fit, against_pitch=bool(prior))
+        options.draw(args, "calibration.png", studies.calibration, fit, against_pitch=bool(prior), rig=rigs)
         if check:
-            options.draw(
-                args, "cycle.png", comparisons.runs, {case.kind: check.solution, "viscous": viscous}, True
-            )
+            runs = {case.kind: check.solution, "viscous": viscous}
+            options.draw(args, "cycle.png", comparisons.runs, runs, True, case.rig)
         options.tell(args, f"results are in {folder}")
     return 0

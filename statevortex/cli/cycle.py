@@ -7,8 +7,11 @@ from typing import Any
 
 from ..common import InputError
 from ..files.cases.loading import Case, load_case, value_at
+from ..files.tables.columns import SIZED_TABLES
 from ..studies.cycles.trends import Slopes, settled_with_slopes
 from . import options
+from .rig_units import time_of
+from .run_answer import with_si
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -19,9 +22,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--window",
-        type=float,
         metavar="T",
-        help="time at the end to measure over (default: 100, or a quarter)",
+        help="time at the end to measure over, in chords of travel or as in 2s (default: 100, or a quarter)",
     )
     add(
         "--method",
@@ -29,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="of the derivatives: auto takes a batch of nearby runs where the tangents cannot be trusted",
     )
-    add("--json", action="store_true", help="print JSON")
+    options.add_json(parser, saves=False)
     options.add_output(parser, "NAME-results; only --verify saves any")
 
 
@@ -42,6 +44,21 @@ def _number(case: Case, key: str) -> float:
 
 def _in_degrees(measures: dict[str, Any] | None) -> Any:
     return measures and measures | {"pitch_amplitude": math.degrees(measures["pitch_amplitude"])}
+
+
+def _in_si(case: Case, measures: dict[str, float], key: str, found: Slopes) -> Slopes:
+    """With the derivatives of the measures in hertz and mm, whose scales the key itself may change."""
+    scaled: dict[str, Any] = {
+        part: with_si(case, values)
+        for part in ("slopes", "spreads", "errors")
+        if (values := getattr(found, part))
+    }
+    table, _, size = key.rpartition(".")
+    if table in SIZED_TABLES and size in ("airspeed", "chord"):
+        powers = {"hertz": 1} if size == "airspeed" else {"hertz": -1, "plunge_amplitude_mm": 1}
+        for name, power in powers.items():
+            scaled["slopes"][name] += power * measures[name] / getattr(case.rig, size)
+    return found._replace(**scaled)
 
 
 def _source(key: str, found: Slopes) -> str:
@@ -71,13 +88,20 @@ def execute(args: argparse.Namespace) -> int:
     values = {key: _number(case, key) for key in args.wrt}
     with options.progress_bar(args, "run") as progress:
         found, derivatives = settled_with_slopes(
-            case.model, case.parameters, case.t_end, values, args.window, args.method, progress
+            case.model,
+            case.parameters,
+            case.t_end,
+            values,
+            time_of(args.window, case, "--window"),
+            args.method,
+            progress,
         )
     measures = _in_degrees({name: float(y) for name, y in found._asdict().items() if name != "trusted"})
     if not math.isfinite(measures["cl"]):
         print("error: the run failed before its end; `statevortex run` says when and why", file=sys.stderr)
         return 1
-    args.answer = measures
+    args.answer = measures = with_si(case, measures)
+    derivatives = {key: _in_si(case, measures, key, each) for key, each in derivatives.items()}
     if not args.json:
         _print(measures, derivatives)
         return 0

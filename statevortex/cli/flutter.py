@@ -3,7 +3,8 @@
 import argparse
 import math
 import sys
-from functools import partial
+from collections.abc import Iterator
+from typing import Any
 
 import jax
 import numpy as np
@@ -16,84 +17,96 @@ from ..files.results.datasets import save_table
 from ..inputs.air import warn_if_compressible
 from ..structure.beam import Beam
 from ..studies.parameters import at_speed
+from ..studies.si import measures_in_si, onsets_in_si
 from ..studies.stability.curves import flutter_curves
-from ..studies.stability.flutter import SPEEDS, find_onsets, notes_of
+from ..studies.stability.flutter import SPEEDS, Flutter, find_onsets, notes_of
+from ..system.model import Outputs
 from . import options
+from .rig_units import add_speeds, speeds_of, time_of
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     options.add_case(parser)
-    add(
-        "--speeds",
-        default="{:g}:{:g}".format(*SPEEDS),
-        metavar="LOW:HIGH",
-        help="range of U / (b w_alpha) to search",
-    )
+    add_speeds(parser, "LOW:HIGH", "the range to search (default: {:g}:{:g})".format(*SPEEDS))
     add(
         "--duration",
-        type=float,
         metavar="T",
         help="of the motions that identify the model (default: 30, or less for the particle wing)",
     )
-    add("--json", action="store_true", help="print JSON, and save nothing unless -o is given")
+    options.add_json(parser, saves=False)
     options.add_output(parser)
 
 
 def _print_static(case: Case, duration: float | None) -> None:
     """The deflection of a beam under the steady loads at the case's own airspeed."""
     y = flutter_curves(case.model, case.p, [case.p.structure.speed], duration=duration).isel(speed=0)
-    if abs(deflection := float(y["tip_deflection"])) > 5e-5:
-        shape = f"{deflection:.3g} chords up, twisted by {np.degrees(float(y['tip_twist'])):.3g} deg"
-        print(f"at {case.rig.airspeed:g} m/s the tip rests {shape}")
+    if abs(float(y["tip_deflection"])) > 5e-5:
+        rise, twist = float(y["tip_deflection_mm"]), np.degrees(float(y["tip_twist"]))
+        print(f"at {case.rig.airspeed:g} m/s the tip rests {rise:.4g} mm up, twisted by {twist:.3g} deg")
 
 
-def execute(args: argparse.Namespace) -> int:
-    case, (low, high) = load_case(args.case, args.settings), options.interval(args.speeds)
-    saving = args.output or not args.json
-    files = ["flutter.nc", "flutter.csv", "flutter.png", *["modes.png"] * isinstance(case.p.structure, Beam)]
-    folder = saving and options.output_folder(args, case.name, files)
-    onsets = find_onsets(case.model, case.p, (low, high), args.duration)
-    warn(*notes_of(onsets, case.p))
-    found = jax.device_get(onsets.flutter)
-    static = onsets.leg.rest.outputs if np.isfinite(found.speed) else {}
-
-    searched = f"none from {low:g} to {high:g}"
-    onset = f"U / (b w_alpha) = {found.speed:.5g}, w / w_alpha = {found.frequency:.5g}"
-    divergence = f"U / (b w_alpha) = {found.divergence_speed:.5g}"
-    say = partial(print, file=sys.stderr if args.json else sys.stdout)
-    say("flutter:", searched if np.isnan(found.speed) else onset)
-    say("divergence:", searched if np.isnan(found.divergence_speed) else divergence)
+def _answer(case: Case, found: Flutter, static: Outputs) -> dict[str, Any]:
+    """The onsets, and the deflection at flutter if there is any. An SI case has them in its own units too."""
     answer = found._asdict()
     turn = math.degrees(static["alpha"] - float(calmed(case.p).motion.pitch.value)) if static else 0.0
     if abs(turn) > 0.005:
         answer["static_pitch"] = turn
-        turned = "tip" if "tip_twist" in static else "section"
-        say(f"at flutter the steady loads turn the {turned} by {turn:.3g} deg")
     if abs(bend := float(static.get("tip_deflection", 0.0))) > 5e-5:
         answer["static_tip_deflection"] = bend
-        say(f"and they raise it by {bend:.3g} chords")
-    if (unit := case.unit_speed) and case.rig.chord:
-        answer["airspeed"], answer["divergence_airspeed"] = unit * found.speed, unit * found.divergence_speed
-        answer["hertz"] = found.frequency * unit / (np.pi * case.rig.chord)
-        onset_speed = np.fmin(answer["airspeed"], answer["divergence_airspeed"])
-        warn_if_compressible(onset_speed, case.rig.density, "at the onset, ")
-        if np.isfinite(found.speed):
-            say(f"on the rig: flutter at {answer['airspeed']:.5g} m/s and {answer['hertz']:.5g} Hz")
-        if np.isfinite(found.divergence_speed):
-            say(f"on the rig: divergence at {answer['divergence_airspeed']:.5g} m/s")
+    if case.unit_speed:
+        answer |= onsets_in_si(answer, case.unit_speed, case.rig.chord)
+        answer |= measures_in_si(answer, answer["airspeed"], case.rig.chord)
+        onset = np.fmin(answer["airspeed"], answer["divergence_airspeed"])
+        warn_if_compressible(onset, case.rig.density, "at the onset, ")
+    return answer
+
+
+def _lines(case: Case, answer: dict[str, Any], low: float, high: float) -> Iterator[str]:
+    unit = case.unit_speed
+    none = (
+        f"none from {low * unit:.4g} to {high * unit:.4g} m/s" if unit else f"none from {low:g} to {high:g}"
+    )
+    onset = "U / (b w_alpha) = {speed:.5g}, w / w_alpha = {frequency:.5g}"
+    divergence = "U / (b w_alpha) = {divergence_speed:.5g}"
+    if unit:
+        onset = "{airspeed:.5g} m/s and {hertz:.5g} Hz, or " + onset
+        divergence = "{divergence_airspeed:.5g} m/s, or " + divergence
+    yield "flutter: " + (none if np.isnan(answer["speed"]) else onset.format(**answer))
+    yield "divergence: " + (none if np.isnan(answer["divergence_speed"]) else divergence.format(**answer))
+    if "static_pitch" in answer:
+        turned = "tip" if isinstance(case.p.structure, Beam) else "section"
+        yield f"at flutter the steady loads turn the {turned} by {answer['static_pitch']:.3g} deg"
+    if "static_tip_deflection_mm" in answer:
+        yield f"at flutter the steady loads raise the tip by {answer['static_tip_deflection_mm']:.3g} mm"
+
+
+def execute(args: argparse.Namespace) -> int:
+    case = load_case(args.case, args.settings)
+    asked, duration = speeds_of(args, case, options.interval), time_of(args.duration, case, "--duration")
+    low, high = SPEEDS if asked is None else asked.tolist()
+    files = ["flutter.nc", "flutter.csv", "flutter.png", *["modes.png"] * isinstance(case.p.structure, Beam)]
+    folder = options.is_saving(args) and options.output_folder(args, case.name, files)
+    onsets = find_onsets(case.model, case.p, (low, high), duration)
+    warn(*notes_of(onsets, case.p))
+    found = jax.device_get(onsets.flutter)
+    static = onsets.leg.rest.outputs if np.isfinite(found.speed) else {}
+
+    answer = _answer(case, found, static)
+    for line in _lines(case, answer, low, high):
+        print(line, file=sys.stderr if args.json else sys.stdout)
     args.answer = answer
     first = min((float(s) for s in (found.speed, found.divergence_speed) if np.isfinite(s)), default=high)
     if args.json:
         print(options.as_json(answer))
     if isinstance(case.p.structure, Beam) and not args.json and not case.p.structure.speed >= first:
-        _print_static(case, args.duration)
+        _print_static(case, duration)
     if folder:
         first = float(found.speed) if np.isfinite(found.speed) else first
         speeds = np.linspace(low, min(1.4 * first, high), 200)
         # The curves must cross at the speed that was found, so one of their fits is made there.
         p = at_speed(case.p, "structure.speed", first) if onsets.refitted else case.p
-        args.found = curves = flutter_curves(case.model, p, speeds, duration=args.duration)
+        args.found = curves = flutter_curves(case.model, p, speeds, duration=duration)
         save_table(folder / "flutter", curves.assign_attrs({k: float(v) for k, v in answer.items()}), case)
         options.draw(args, "flutter.png", plot.flutter, curves, found=found)
         if isinstance(case.p.structure, Beam):

@@ -6,7 +6,7 @@ import itertools
 import json
 import os
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
@@ -44,6 +44,18 @@ def add_output(parser: argparse.ArgumentParser, default: str = "NAME-results") -
     parser.add_argument(
         "-q", "--quiet", action="store_true", help="print only answers, notes and errors, and draw no bars"
     )
+
+
+def add_json(parser: argparse.ArgumentParser, saves: bool = True) -> None:
+    """Add `--json`. With it, a command that has little to keep `saves` nothing unless `-o` is given."""
+    words = "print the answer as JSON" + ", and save nothing unless -o is given" * (not saves)
+    parser.add_argument("--json", action="store_true", help=words)
+    parser.set_defaults(saves_with_json=saves)
+
+
+def is_saving(args: argparse.Namespace) -> bool:
+    """Whether the command keeps a folder of results."""
+    return bool(args.output or not args.json or args.saves_with_json)
 
 
 def output_folder(args: argparse.Namespace, name: str, files: Sequence[str]) -> Path:
@@ -165,6 +177,14 @@ def as_json(values: Mapping[str, Any]) -> str:
     """One line of strict JSON, in which what is not finite is null."""
     loose = json.dumps(values, default=lambda array: np.asarray(array).tolist())
     return json.dumps(json.loads(loose, parse_constant=lambda _: None))
+
+
+def print_answer(args: argparse.Namespace, columns: Mapping[str, Any], shown: Iterable[str]) -> None:
+    """Print a study: the `shown` columns as a table or, with `--json`, all of them and the folder."""
+    if args.json:
+        print(as_json({**columns, "folder": str(args.folder)}))
+    else:
+        print_table({name: columns[name] for name in shown})
 
 
 def print_table(columns: Mapping[str, Any]) -> None:

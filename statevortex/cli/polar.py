@@ -17,6 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--discard", type=float, default=0.2, metavar="SHARE", help="of each run, left out of the means"
     )
+    options.add_json(parser)
     options.add_output(parser)
     options.add_workers(parser)
 
@@ -27,6 +28,6 @@ def execute(args: argparse.Namespace) -> int:
     with options.sweeping(args, folder) as how:
         table = polar(case.model, case.p, case.t_end, angles, discard=args.discard, **how)
         columns = save_table(folder / "polar", table, case)
-    options.print_table({name: columns[name] for name in columns if name not in ("status", "t_reached")})
+    options.print_answer(args, columns, (name for name in columns if name not in ("status", "t_reached")))
     options.draw(args, "polar.png", studies.polar, table)
     return options.report_sweep(args, table)

@@ -16,14 +16,25 @@ from ..files.results import si
 from ..files.results.checkpoints import Checkpoint
 from ..files.results.datasets import save_result, save_table, write_loads
 from ..inputs.motion.freedoms import chords_of
+from ..plot.runs import outcome
 from ..running.driver import simulate
 from ..running.refusals import check_run
-from ..running.solution import Solution
+from ..running.solution import Solution, outcome_of
 from ..studies.cycles.phases import period_of, phase_average
-from ..studies.cycles.verdicts import describe_cycles
 from ..system.capabilities import Gives
 from ..system.model import Status, count_steps
-from .options import CHECKPOINT, add_case, add_output, draw, output_folder, progress_bar, tell
+from .options import (
+    CHECKPOINT,
+    add_case,
+    add_json,
+    add_output,
+    as_json,
+    draw,
+    output_folder,
+    progress_bar,
+    tell,
+)
+from .run_answer import run_answer
 
 # About how many snapshots a run keeps.
 _SNAPSHOTS, _FOR_FILM, _OF_PARTICLES = 40, 100, 10
@@ -32,9 +43,14 @@ _SNAPSHOTS, _FOR_FILM, _OF_PARTICLES = 40, 100, 10
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add_case(parser)
+    add_json(parser)
     add_output(parser)
     add("--stride", type=int, metavar="N", help="steps between snapshots of the wake")
-    add("--si", action="store_true", help="also write loads-si.csv, in the units of [rig]")
+    add(
+        "--si",
+        action="store_true",
+        help="refuse a case that lacks the sizes with which to write loads-si.csv",
+    )
     add("--gif", action="store_true", help="animate the wake beside the loads, as wake.gif")
     add("--vtk", action="store_true", help="write a particle wing's wake for ParaView, in vtk/")
 
@@ -88,8 +104,9 @@ def execute(args: argparse.Namespace) -> int:
     check_run(case.model, case.p, case.t_end)
     if args.si:
         si.require_sizes(case.rig)
+    in_si = not case.rig.lacks("force/span")
     legacy = _deck_files(args, case.deck)
-    extra = {"summary.png": not args.no_plot, "wake.gif": args.gif, "vtk": args.vtk, "loads-si.csv": args.si}
+    extra = {"summary.png": not args.no_plot, "wake.gif": args.gif, "vtk": args.vtk, "loads-si.csv": in_si}
     folder = output_folder(args, case.name, ["loads.csv", "result.nc", *(f for f in extra if extra[f])])
 
     checkpoint = Checkpoint(folder / CHECKPOINT, args.overwrite)
@@ -101,7 +118,7 @@ def execute(args: argparse.Namespace) -> int:
     solution = dataclasses.replace(solution, notes=tuple(args.notes))
     args.found = solution
     write_loads(folder / "loads.csv", solution)
-    if args.si:
+    if in_si:
         spans = [value_at(body, "structure.si.span") for body in (case.tables, *case.tables.get("body", []))]
         si.write_si(folder / "loads-si.csv", solution, case.rig, list(map(float, chords_of(case.p))), spans)
     save_result(folder / "result.nc", solution, case)
@@ -109,7 +126,7 @@ def execute(args: argparse.Namespace) -> int:
     for path, write in zip(legacy, (write_force, write_flow), strict=False):
         write(path, case.deck, solution)  # type: ignore[arg-type]
     checkpoint.clear()
-    draw(args, "summary.png", plot.summary, solution, title=f"{case.name} ({case.kind})")
+    draw(args, "summary.png", plot.summary, solution, title=f"{case.name} ({case.kind})", rig=case.rig)
     if args.gif:
         plot.animation(solution, path=folder / "wake.gif")
     if args.vtk:
@@ -117,10 +134,17 @@ def execute(args: argparse.Namespace) -> int:
 
         write_series(folder / "vtk", solution)
 
-    if solution.status != Status.OK:
-        print(f"error: the run {solution.message}. What came before is in {folder}", file=sys.stderr)
-        return 1
-    tell(args, f"{case.name}: {solution.message}; results are in {', '.join(map(str, [folder, *legacy]))}")
-    for line in describe_cycles(case.p, solution):
+    message, failed = outcome(solution, case.rig), bool(solution.status != Status.OK)
+    answer, lines = ({}, []) if failed else run_answer(case, solution)
+    if failed:
+        print(f"error: the run {message}. What came before is in {folder}", file=sys.stderr)
+    else:
+        tell(args, f"{case.name}: {message}; results are in {', '.join(map(str, [folder, *legacy]))}")
+    ending = outcome_of(solution) | {
+        "t_reached": solution.t_reached,
+        "notes": solution.notes,
+        "folder": str(folder),
+    }
+    for line in [as_json(answer | ending)] if args.json else lines:
         print(line)
-    return 0
+    return int(failed)

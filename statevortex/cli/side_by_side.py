@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..files.cases.loading import Case
+from ..plot.units import Units
 from ..running.solution import Solution
 from ..studies.cycles.phases import period_of
 from ..studies.cycles.verdicts import limit_cycle
@@ -49,10 +50,11 @@ def _print(models: Mapping[str, Any], rows: Rows) -> None:
         print_table({"": [label.ljust(max(map(len, cells))) for label in cells]} | columns)
 
 
-def _of_free_motion(runs: Sequence[Solution]) -> Rows:
+def _of_free_motion(runs: Sequence[Solution], units: Units) -> Rows:
     cycles = list(map(limit_cycle, runs))
     yield "motion", [cycle.verdict for cycle in cycles]
-    for name, unit, factor in (("pitch", "deg", np.degrees(1)), ("plunge", "chords", 1.0)):
+    length = ("mm", units.millimetres) if units.millimetres else ("chords", 1.0)
+    for name, unit, factor in (("pitch", "deg", np.degrees(1)), ("plunge", *length)):
         amplitudes, means = (
             factor * np.array([getattr(c, f"{name}_{part}") for c in cycles])
             for part in ("amplitude", "mean")
@@ -61,13 +63,15 @@ def _of_free_motion(runs: Sequence[Solution]) -> Rows:
             yield f"{name} amplitude, {unit}", list(amplitudes)
         if np.any(np.abs(means) > _LEAST_OFFSET * amplitudes):
             yield f"mean {name}, {unit}", list(means)
+    if units.seconds:
+        yield "frequency, Hz", [cycle.k / (np.pi * units.seconds) for cycle in cycles]
     yield "reduced frequency, k", [cycle.k for cycle in cycles]
 
 
 def print_runs(runs: Mapping[str, Solution], case: Case) -> None:
     """On springs, the cycles. Under a prescribed motion, the loads: of the last cycle, if it has one."""
     if case.p.elastic:
-        return _print(runs, _of_free_motion(list(runs.values())))
+        return _print(runs, _of_free_motion(list(runs.values()), Units.of(case.rig)))
     period, end = period_of(case.p, case.t_end), min(float(run.t[-1]) for run in runs.values())
     t = np.linspace(max(end - (period or end), min(START, end / 2)), end, 2001)
     loads = {
@@ -101,9 +105,12 @@ def print_cycles(tables: Mapping[str, "Dataset"], speeds: np.ndarray) -> None:
             found = [
                 table.isel(speed=np.abs(table["speed"].values - speed).argmin()) for table in tables.values()
             ]
-            yield f"speed {speed:.4g}: motion", [str(each["verdict"].values) for each in found]
+            where = (
+                f"{float(found[0]['airspeed']):.4g} m/s" if "airspeed" in found[0] else f"speed {speed:.4g}"
+            )
+            yield f"{where}: motion", [str(each["verdict"].values) for each in found]
             yield (
-                f"speed {speed:.4g}: pitch amplitude, deg",
+                f"{where}: pitch amplitude, deg",
                 [np.degrees(float(each["pitch_amplitude"])) for each in found],
             )
 

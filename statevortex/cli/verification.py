@@ -21,6 +21,7 @@ from ..system.capabilities import Gives
 from . import options, side_by_side, viscous_run
 from . import run as run_command
 from .repeating import repeated
+from .rig_units import time_of
 from .viscous_run import SUBFOLDER
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def _check_run(args: argparse.Namespace, viscous: Case) -> int:
     viscous_run.kept(viscous, lambda: again.found)
     runs = {args.kind: args.found, "viscous": again.found}
     side_by_side.print_runs(runs, viscous)
-    options.draw(args, _PICTURE, comparisons.runs, runs, viscous.p.elastic)
+    options.draw(args, _PICTURE, comparisons.runs, runs, viscous.p.elastic, viscous.rig)
     return 0
 
 
@@ -67,7 +68,7 @@ def _check_cycle(args: argparse.Namespace, viscous: Case) -> int:
 
 
 def _check_flutter(args: argparse.Namespace, viscous: Case) -> int:
-    chords = args.duration or viscous.model.settling_time(viscous.p)
+    chords = time_of(args.duration, viscous, "--duration") or viscous.model.settling_time(viscous.p)
     runs = _RUNS_IN_FIT * (_FITS_FOR_RIG if viscous.unit_speed else 1)
     viscous_run.announce(args, viscous, "small motions of this section", chords, runs, steady=True)
     if (again := _in_viscous_flow(args)) is None:
@@ -86,12 +87,14 @@ def _few_speeds(table: "Dataset") -> np.ndarray:
 
 def _check_bifurcation(args: argparse.Namespace, viscous: Case) -> int:
     speeds, pitch = _few_speeds(args.found), max(options.span(args.disturbances), key=abs)
-    listed = ", ".join(f"{speed:.4g}" for speed in speeds)
+    listed = ", ".join(f"{speed * (viscous.unit_speed or 1):.4g}" for speed in speeds)
+    listed += " m/s" * bool(viscous.unit_speed)
     viscous_run.announce(
         args, viscous, f"the speeds {listed}, from {pitch:g} deg,", viscous.t_end, len(speeds)
     )
     changes = {
         "speeds": ",".join(map(str, speeds)),
+        "airspeeds": None,
         "disturbances": str(pitch),
         "hysteresis": False,
         "chunk": 1,
@@ -124,6 +127,7 @@ def prepare_verification(args: argparse.Namespace) -> Callable[[], int]:
         name: getattr(args, name, None)
         for name in ("command", "speeds", "disturbances", "hysteresis", "duration")
     }
+    asked |= {"airspeeds": args.airspeeds} if getattr(args, "airspeeds", None) else {}
     args.kind, args.work = case.kind, f"{asked}\n{as_toml(case.tables)}"
     args.notes.answered.update(_ANSWERED)
 
@@ -131,7 +135,7 @@ def prepare_verification(args: argparse.Namespace) -> Callable[[], int]:
         marker = folder / SUBFOLDER / _UNFINISHED
         return marker.is_file() and marker.read_text(encoding="utf-8") == args.work
 
-    args.resumes, kept = resumes, args.output or not getattr(args, "json", False)
+    args.resumes, kept = resumes, options.is_saving(args)
     if not kept:
         args.folder, args.no_plot = Path(args.cleanup.enter_context(tempfile.TemporaryDirectory())), True
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import jax
+import numpy as np
 
 from ..common import InputError, as_note, gathering, warn
 from ..common.fields import replace
@@ -68,7 +69,7 @@ def announce(
     laminar, rounds = turbulence == "none", math.ceil(runs / len(workers()))
     seconds = rounds * seconds_for(turbulence, resolution, chords, steady or start == "steady")
     text = f"""Running {what} in {"laminar flow" if laminar else "turbulent flow (Spalart-Allmaras)"} at a
-        Reynolds number of {float(case.tables["section"]["reynolds"]):,.0f}, with
+        Reynolds number of {float(np.asarray(case.p.reynolds)):,.0f}, with
         {rays_for(resolution)} cells round the wall. That takes about
         {_in_words(seconds)}. {_LAMINAR if laminar else _TURBULENT}"""
     tell(args, "\n" + textwrap.fill(" ".join(text.split()), 100) + "\n", sys.stderr)

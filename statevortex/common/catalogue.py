@@ -116,7 +116,10 @@ class Resolution(Kind):
     SCATTERED_WAKE = """the edges move {travel:.2g} chords through the air in a step, too far for the wake to
         be resolved: use dt = {shorter:.2g} or less"""
     RINGING_TABLE = """the spline through the {name} table rings near t = {t:.4g}, by about {lift:.2g} in
-        lift: smooth its corners, or give more digits or fewer rows"""
+        lift: for a noisy record set motion.smooth = "auto", and otherwise round its corners"""
+    LOST_ACCELERATION = """the function for the {name} has corners, as a linear interpolation does, so the run
+        misses {share:.0%} of its acceleration and of the added mass: use sv.table(times, values), which is a
+        cubic spline"""
     EARLY_MERGING = "the wake may be merged before it meets a body downstream: use capacity = {needed}"
     COARSE_GRID = """the grid no longer resolves the flow from {t:.3g} chords into the run: use resolution =
         {finer:g}, and see how much the result changes"""
@@ -150,6 +153,8 @@ class Input(Kind):
     DECK_WITHOUT_NOSE = """it has no point at the nose, so LDVM's own LESP for it is offset (about 0.04 too
         low on the SD7003): with a critical value that was tuned in LDVM, one side sheds sooner here and the
         other later"""
+    DYNAMIC_VISCOSITY = """a viscosity of {viscosity:g} is water's in Pa s, but the kinematic viscosity is
+        wanted, in m2/s: for water that is about 1e-6"""
     # Tables
     COLUMNS_READ = "{summary}"
     OTHER_TABLES = """read the table {chosen}, and not that {others}; pick another by its name or number, as
@@ -174,6 +179,12 @@ class Input(Kind):
     OVERSHOOT = (
         "the spline through {name} overshoots after this row by {share:.0%} of its range: add rows there"
     )
+    NO_CLOCK = "it has a sample rate but no clock, so its first row is taken as t = {t:g} s"
+    WRAPPED_ANGLE = """the angle was read as an encoder's, which starts again at each full turn, so it runs
+        from {low:.4g} to {high:.4g} degrees"""
+    SMOOTHED = "{name} was smoothed above {cutoff:.3g} {unit}, which changed it by {change} RMS"
+    OVERSMOOTHED = """a cut-off of {cutoff:.3g} {unit} takes away {share:.0%} of {name} itself, and not only
+        its noise: raise motion.smooth, or set it to "auto" instead"""
     # Airfoils
     REFERENCE_POINT = "took ({point.real:g}, {point.imag:g}) for a reference point, and dropped it"
     FURTHER_POINTS = "ignored these further points after the first outline"
@@ -201,8 +212,10 @@ class Input(Kind):
         confidence falls to {confidence:.2f} out of 1"""
     # Modes of a beam
     STILL_MODE = "mode {number:g} is left out, since it hardly bends or twists"
-    CHORDWISE_MODE = """mode {number:g} moves mostly along the chord, which the beam does not, so it is taken
-        as too light: add a column modal_mass"""
+    EDGEWISE_MODE = """mode {number:g} is left out as an edgewise mode, which the beam does not have, since
+        {evidence}: if it matters, add a column modal_mass"""
+    CHORDWISE_MODE = """mode {number:g} also moves along the chord, which the beam does not, so it is taken as
+        too light: add a column modal_mass"""
     OVERLAPPING_MODES = """modes {first} and {second} overlap by {share:.2g} under this mass, but are taken
         as independent: check the static moment, and the sign and the unit of the twist"""
     MODAL_MASS = """a modal mass is over twice, or under half, what the mass and the inertia give its shape:
@@ -260,6 +273,10 @@ class Study(Kind):
     NO_CYCLE = "no limit cycle was found at speeds from {low:g} to {high:g}, up to {degrees:.3g} deg"
     # Fits and derivatives
     UNDETERMINED = "the data does not determine {name}: {cause}"
+    RESIDUAL_OFFSET = """the measured {name} lies {offset:.2g} {side} the fitted one on average, which is a
+        large part of the misfit and biases the fit: if the balance was not zeroed, add --tare (tare=True)"""
+    ROUGH_GUST_FIT = """the lag states miss up to {share:.0%} of the response of {name} to a sharp gust: for
+        gusts that are only a few chords long, check the linear model against a run"""
     CYCLE_NOT_MATCHED = """the fitted model's own cycle is {ratio:.2f} times as wide as the viscous one, and a
         search within the bounds came no nearer: {remedy}"""
     START_IN_CYCLE = "the cycle that is fitted holds the start: raise t_end to {t_end:g}"

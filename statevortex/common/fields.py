@@ -1,5 +1,6 @@
 """Fields of parameter pytrees."""
 
+import datetime
 from typing import Any, TypeAlias
 
 import equinox as eqx
@@ -14,16 +15,36 @@ from .errors import InputError, known
 Number: TypeAlias = Any
 
 
+def _not_a_number(value: Any, name: str) -> InputError:
+    is_short = len(repr(value)) < 60 and "\n" not in repr(value)
+    given = "a function" if callable(value) else repr(value) if is_short else f"this {type(value).__name__}"
+    return InputError(f"{name} must be a number, not {given}")
+
+
+def as_numbers(value: Any, name: str) -> np.ndarray:
+    """A NumPy array of floats. A duration or a date is refused, since NumPy would count its nanoseconds."""
+    try:
+        array = np.asarray(value)
+        first = array.flat[0] if array.size else None
+        if not isinstance(first, np.timedelta64 | np.datetime64 | datetime.timedelta | datetime.date):
+            return np.array(value, float)
+    except (TypeError, ValueError):
+        raise _not_a_number(value, name) from None
+    raise InputError(
+        f"{name} cannot be a timedelta or a date: time is t U / c here, so take the seconds since the start, "
+        "as with .dt.total_seconds(), and multiply them by the airspeed over the chord"
+    )
+
+
 def as_float(value: Any, name: str = "a parameter") -> Array:
     """A double-precision array, so that a new value never changes a traced signature."""
-    try:
-        if not known(value):
-            return jnp.asarray(value, float)
+    if known(value):
         with jax.ensure_compile_time_eval():  # So that a constant can still be read under `jit`.
-            return jax.device_put(np.array(value, float))
+            return jax.device_put(as_numbers(value, name))
+    try:
+        return jnp.asarray(value, float)
     except (TypeError, ValueError):
-        given = "a function" if callable(value) else repr(value)
-        raise InputError(f"{name} must be a number, not {given}") from None
+        raise _not_a_number(value, name) from None
 
 
 def is_key(leaf: Any) -> bool:
@@ -35,13 +56,14 @@ def as_numpy(leaf: Any) -> np.ndarray:
     return np.asarray(jax.random.key_data(leaf) if is_key(leaf) else leaf)
 
 
-def number(**options: Any) -> Any:
-    """A dataclass field that holds a float array, or None where that is its meaning."""
+def number(single: bool = True, **options: Any) -> Any:
+    """A dataclass field that holds a float array, or None. In a run it is one number, if it is `single`."""
 
     def convert(value: Any) -> Array | None:
         return None if value is None else as_float(value, field.name)
 
-    field = eqx.field(converter=convert, **options)
+    metadata = options.pop("metadata", {}) | {"single": single}
+    field = eqx.field(converter=convert, metadata=metadata, **options)
     return field
 
 

@@ -1,8 +1,9 @@
 """A user's function of one number as a traced program, with the numbers that it holds set apart."""
 
+import contextlib
 import dataclasses
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import equinox as eqx
@@ -12,6 +13,7 @@ import numpy as np
 from jax.extend import core
 from jaxtyping import Array
 
+from ..common import InputError
 from .digest import digest, rebind
 
 
@@ -56,17 +58,36 @@ def _evaluated(program: Any, constants: Sequence, *arguments: Any) -> list:
     return list(map(read, program.outvars))
 
 
+@contextlib.contextmanager
+def tracing(function: Callable) -> Iterator[None]:
+    """Inside this block, a user's function that JAX cannot trace is refused in one line."""
+    try:
+        yield
+    except (jax.errors.TracerArrayConversionError, jax.errors.ConcretizationTypeError):
+        function = getattr(function, "function", function)
+        name = getattr(function, "__name__", type(function).__name__)
+        raise InputError(
+            f"JAX cannot trace the function {name}, which uses NumPy, SciPy, math or an `if` on its "
+            "argument: write it with jax.numpy, or sample it and use sv.table(points, values)"
+        ) from None
+
+
 def recipe_of(function: Callable) -> tuple[Recipe, list[Array | np.ndarray]]:
     """What a function computes at this moment, and the numbers with which it does so."""
 
     def trace(point: tuple[int, ...]) -> Any:
-        return jax.make_jaxpr(lambda t: jnp.asarray(function(t), float))(np.zeros(point))
+        with tracing(function):
+            return jax.make_jaxpr(lambda t: jnp.asarray(function(t), float))(np.zeros(point))
 
     point: tuple[int, ...] = ()
     try:
         written = trace(point)
+    except InputError:
+        raise
     except (IndexError, ValueError):  # The shape of a gust may insist on an array.
         written = trace(point := (1,))
+    if (size := written.out_avals[0].size) != 1:
+        raise InputError(f"a function of time or position must give one number at each point, not {size}")
     traced = jax.make_jaxpr(lambda t: _evaluated(written.jaxpr, written.consts, t))(np.zeros(point))
     numbers = [number if eqx.is_array(number) else np.asarray(number) for number in traced.consts]
     return Recipe(digest(traced.jaxpr), traced.jaxpr, point), numbers

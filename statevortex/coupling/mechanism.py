@@ -138,7 +138,8 @@ class Mechanism(NamedTuple):
     def _packed(self, parts: list[PyTree], control: ControlState | None) -> PyTree:
         return parts[0] if self._is_lone else (*parts, control)
 
-    def _unpacked(self, s: PyTree) -> tuple[list[tuple[Mount, PyTree]], Any]:
+    def unpacked(self, s: PyTree) -> tuple[list[tuple[Mount, PyTree]], Any]:
+        """Each mount with its own state, and the state of the controller and its servos."""
         *parts, control = (s, None) if self._is_lone else s
         return list(zip(self.mounts, parts, strict=True)), control
 
@@ -149,7 +150,7 @@ class Mechanism(NamedTuple):
 
     def measured_from(self, equilibrium: PyTree, s: PyTree) -> PyTree:
         """The state `s`, with the `equilibrium` added for the structures that start there, and the servos."""
-        (mounted, control), (plain, _) = map(self._unpacked, (jax.tree.map(jnp.add, equilibrium, s), s))
+        (mounted, control), (plain, _) = map(self.unpacked, (jax.tree.map(jnp.add, equilibrium, s), s))
         parts = [
             u if mount.structure.starts_at_equilibrium else own
             for (mount, u), (_, own) in zip(mounted, plain, strict=True)
@@ -158,7 +159,7 @@ class Mechanism(NamedTuple):
 
     def of_controller(self, s: PyTree) -> np.ndarray:
         """Which entries of a flattened state are the controller's own."""
-        mounted, control = self._unpacked(jax.tree.map(lambda leaf: np.zeros(np.shape(leaf), bool), s))
+        mounted, control = self.unpacked(jax.tree.map(lambda leaf: np.zeros(np.shape(leaf), bool), s))
         if control is not None:
             control = control._replace(own=jax.tree.map(np.ones_like, control.own))
         return np.concatenate(
@@ -167,7 +168,7 @@ class Mechanism(NamedTuple):
 
     def deflections(self, s: PyTree, t: ArrayLike) -> Deflections:
         """What the structures and the servos add to the prescribed motion, body by body."""
-        mounted, control = self._unpacked(s)
+        mounted, control = self.unpacked(s)
         found: dict[Freedom, tuple[Array, Array]] = {}
         for mount, u in mounted:
             found |= {Freedom(mount.body, name): pair for name, pair in mount.deflections(u, t).items()}
@@ -197,7 +198,7 @@ class Mechanism(NamedTuple):
     def _sensed(self, s: PyTree, outputs: Seen) -> Outputs:
         """What the controller sees: the outputs, with the position of any part of the first body."""
         sensed = _Sensed(outputs)
-        for mount, u in self._unpacked(s)[0]:
+        for mount, u in self.unpacked(s)[0]:
             if mount.body == 0:
                 sensed.update(mount.structure.sensed_outputs(u, mount.section.structure, outputs))
         return sensed
@@ -208,7 +209,7 @@ class Mechanism(NamedTuple):
         others = [replace(pose, speed=first.speed, speed_dot=first.speed_dot) for pose in others]
         if self.servos is None:
             return [first, *others], None
-        control = self._unpacked(s)[1]
+        control = self.unpacked(s)[1]
         rate = self.servos.rate(control, t, self._sensed(s, outputs), push.command)
         servos = map(Coordinate, control.position, control.velocity, rate.velocity)
         return [first.plus(dict(zip(self.servos.coordinates, servos, strict=True))), *others], rate
@@ -218,19 +219,19 @@ class Mechanism(NamedTuple):
         drives, control_rate = self._drives(s, t, outputs, push)
         pushed = {name: outputs[name] + load for name, load in push.loads.items()}
         felt = {**outputs, **pushed} if pushed else outputs
-        rates = [mount.rate(u, t, felt, drives[mount.body]) for mount, u in self._unpacked(s)[0]]
+        rates = [mount.rate(u, t, felt, drives[mount.body]) for mount, u in self.unpacked(s)[0]]
         return self._packed(rates, control_rate)
 
     def commands(self, s: PyTree, t: ArrayLike, outputs: Seen) -> Array:
         """Those of the controller, if there is one."""
         assert self.servos is not None
-        return self.servos.commands(self._unpacked(s)[1], t, self._sensed(s, outputs))
+        return self.servos.commands(self.unpacked(s)[1], t, self._sensed(s, outputs))
 
     def observe(self, s: PyTree, t: ArrayLike, outputs: Seen, rate: PyTree) -> Outputs:
         """What the structures add to those outputs, and the commands."""
-        mounted, drives = self._unpacked(s)[0], self._drives(s, t, outputs, NO_PUSH)[0]
+        mounted, drives = self.unpacked(s)[0], self._drives(s, t, outputs, NO_PUSH)[0]
         seen: Outputs = {}
-        for (mount, u), (_, own_rate) in zip(mounted, self._unpacked(rate)[0], strict=True):
+        for (mount, u), (_, own_rate) in zip(mounted, self.unpacked(rate)[0], strict=True):
             seen |= mount.observe(u, t, outputs, drives[mount.body], own_rate)
         if self.servos is not None:
             seen |= dict(
@@ -240,7 +241,7 @@ class Mechanism(NamedTuple):
 
     def solve_stiff(self, rate: PyTree, step: ArrayLike) -> PyTree:
         """`Structure.solve_stiff` for each part of a rate."""
-        mounted, control = self._unpacked(rate)
+        mounted, control = self.unpacked(rate)
         parts = [
             mount.structure.solve_stiff(u, mount.section.structure, step / mount.chord)
             for mount, u in mounted

@@ -123,12 +123,12 @@ class Keys:
         self._tables += tables
         return tables
 
-    def numbers(self, key: str, default: Any = REQUIRED) -> Any:
-        """One number, or a list of them."""
+    def numbers(self, key: str, default: Any = REQUIRED, first: int = 1) -> Any:
+        """One number, or a list of them, which a message numbers from `first`."""
         if not isinstance(self.values.get(key), list):
             return self.get(key, float, default)
         entries = Keys(
-            {str(number): value for number, value in enumerate(self.values[key], 1)}, self.path(key)
+            {str(number): value for number, value in enumerate(self.values[key], first)}, self.path(key)
         )
         self._known.append(key)
         self.resolved[key] = [entries.get(number) for number in entries.values]

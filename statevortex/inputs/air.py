@@ -1,10 +1,10 @@
-"""The speed above which air is no longer the incompressible fluid of every model here."""
+"""Checks of a rig's fluid: that it is incompressible, and that its viscosity is the kinematic one."""
 
 from typing import Any
 
 import numpy as np
 
-from ..common import Range, known
+from ..common import Input, Range, known
 
 _MOST_MACH = 0.3
 # Any fluid up to this density in kg/m^3 is taken for air.
@@ -24,3 +24,9 @@ def warn_if_compressible(airspeed: Any, density: Any, when: str = "") -> None:
     mach = np.max(airspeed) / _speed_of_sound(np.min(density))
     if mach > _MOST_MACH:
         Range.COMPRESSIBLE.warn(when=when, airspeed=np.max(airspeed), mach=mach, most=_MOST_MACH)
+
+
+def warn_if_dynamic(viscosity: float | None, density: float | None) -> None:
+    """Water's dynamic viscosity is a thousand times its kinematic one. Air's two are too alike to tell."""
+    if viscosity and density and 950 < density < 1050 and 5e-4 < viscosity < 2e-3:
+        Input.DYNAMIC_VISCOSITY.warn(viscosity=viscosity)

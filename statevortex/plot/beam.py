@@ -7,6 +7,7 @@ import numpy as np
 from ..running.solution import Solution
 from ..structure.beam import Beam
 from .canvas import dress, legend_above, panels
+from .units import Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -39,19 +40,20 @@ def modes(beam: Beam, axes: Any = None) -> "Figure":
     return figure
 
 
-def draw_bent_wing(bending: "Axes", twist: "Axes", solution: Solution) -> None:
+def draw_bent_wing(bending: "Axes", twist: "Axes", solution: Solution, units: Units) -> None:
     """The wing at instants through its last swing, and where its tip bent furthest."""
     sound = np.flatnonzero(np.isfinite(np.asarray(solution.cl)))
     turns = np.flatnonzero(np.diff(np.sign(np.asarray(solution.alpha_dot)[sound])))
     first, last = turns[-3::2] if len(turns) > 2 else (0, len(sound) - 1)
     furthest = np.abs(np.asarray(solution.tip_deflection)[sound]).argmax()
-    y = solution.coordinates["span"]
+    size, unit = units.millimetres or 1, "mm" if units.millimetres else "chords"
+    y = size * np.asarray(solution.coordinates["span"])
     for axes, values, label in (
-        (bending, np.asarray(solution.span_deflection), "deflection, chords"),
+        (bending, size * np.asarray(solution.span_deflection), f"deflection, {unit}"),
         (twist, np.degrees(solution.span_twist), "twist, deg"),
     ):
         swing = axes.plot(y, values[np.linspace(first, last, _INSTANTS).astype(int)].T, "C0", lw=0.8)
         swing[0].set_label("the last swing")
-        axes.plot(y, values[furthest], "k", label=f"most bent, t = {solution.t[furthest]:.4g}")
+        axes.plot(y, values[furthest], "k", label=f"most bent, {units.moment(float(solution.t[furthest]))}")
         legend_above(axes)
-        dress(axes, "$y/c$", label)
+        dress(axes, f"along the span, {unit}", label)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .canvas import dress, panels
-from .studies import SPEED, in_degrees
+from .units import amplitude_axes, speed_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,23 +38,19 @@ def branch(table: "Dataset", axes: Any = None, *, speeds: tuple[float, float] | 
     Args:
         table: what `branch` gives.
         axes: panels for pitch, any flap, plunge and the frequency.
-        speeds: the range to show.
+        speeds: the range of U / (b omega_alpha) to show.
     """
-    curves = {
-        f"{name} amplitude, deg": in_degrees(table[f"{name}_amplitude"])
-        for name in ("pitch", "flap")
-        if f"{name}_amplitude" in table
-    }
-    curves["plunge amplitude, $h/c$"] = table["plunge_amplitude"].values
+    curves, (x, xlabel) = amplitude_axes(table), speed_axis(table)
     heights = [3, *[2] * len(curves)]
     figure, drawn = panels(axes, (7.5, 1.15 * sum(heights)), len(heights), sharex=True, height_ratios=heights)
-    shown = curves | {"reduced frequency, $k$": table["k"].values}
+    name, label = ("hertz", "frequency, Hz") if "hertz" in table else ("k", "reduced frequency, $k$")
+    shown, scale = curves | {label: table[name].values}, table.attrs.get("unit_speed", 1.0)
     for panel, (label, y) in zip(drawn, shown.items(), strict=False):
-        draw_branches(panel, table, table["speed"].values, y)
-        dress(panel, SPEED * (panel is drawn[-1]), label)
+        draw_branches(panel, table, x, y)
+        dress(panel, xlabel * (panel is drawn[-1]), label)
         if speeds is not None:
             margin = 0.02 * (speeds[1] - speeds[0])
-            panel.set_xlim(speeds[0] - margin, speeds[1] + margin)
+            panel.set_xlim(scale * (speeds[0] - margin), scale * (speeds[1] + margin))
     for panel in drawn[: len(curves)]:
         if _runs_off(table) and (top := panel.get_ylim()[1]) > 0:
             panel.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(top) - 2), linscale=0.3)

@@ -9,6 +9,7 @@ from jaxtyping import Float
 from ..running.solution import Solution
 from ..wing.particles.picture import Scene
 from .moments import moments
+from .units import IN_CHORDS, Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,21 +95,24 @@ def _scene(solution: Solution, frame: int) -> Scene:
     return Scene.of({name: values[frame] for name, values in solution.snapshots.items()})
 
 
-def draw_snapshot(panels: Sequence["Axes"], solution: Solution, frame: int, meaning: str = "") -> None:
+def draw_snapshot(
+    panels: Sequence["Axes"], solution: Solution, frame: int, meaning: str = "", units: Units = IN_CHORDS
+) -> None:
     """The iso-surface on the first panel, and the slice on any second."""
     scene, (surface, *cuts) = _scene(solution, frame), panels
     level = draw_iso_surface(surface, scene)
-    when = f"t = {solution.snapshots['t'][frame]:.2f}" + f", {meaning}" * bool(meaning)
+    moment = units.moment(float(solution.snapshots["t"][frame]))
+    when = moment + f", {meaning}" * bool(meaning)
     surface.set_title(f"{when}\n" + rf"$|\omega|\,c/U = {level:g}$", fontsize="medium")
     for axes in cuts:
         bar = axes.figure.colorbar(draw_slice(axes, scene), ax=axes, location="top", shrink=0.8, aspect=30)
-        bar.set_label(r"$\omega_y\,c/U$ at mid-span" + f", t = {solution.snapshots['t'][frame]:.2f}")
+        bar.set_label(r"$\omega_y\,c/U$ at mid-span" + f", {moment}")
 
 
-def draw_moments(figure: "FigureBase", solution: Solution) -> dict[int, str]:
+def draw_moments(figure: "FigureBase", solution: Solution, units: Units) -> dict[int, str]:
     """The iso-surface at two moments that matter, which it gives, and the slice at the later one."""
     shown = moments(solution, 2)
     panels = list(figure.subplots(1, len(shown) + 1))
     for i, (frame, meaning) in enumerate(shown.items()):
-        draw_snapshot(panels[i:] if i == len(shown) - 1 else [panels[i]], solution, frame, meaning)
+        draw_snapshot(panels[i:] if i == len(shown) - 1 else [panels[i]], solution, frame, meaning, units)
     return shown

@@ -1,28 +1,24 @@
 """Pictures of polars, flutter curves, bifurcation diagrams, sweeps and fits."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..files.tables.units import Rig
 from ..studies.fitting.calibration import Calibration
 from ..studies.stability.flutter import Flutter
-from .canvas import TIME, dress, new_figure, panels
+from .canvas import dress, new_figure, panels
+from .units import Units, amplitude_axes, in_degrees, load_axis, mode_axes, speed_axis
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-    from xarray import DataArray, Dataset
+    from xarray import Dataset
 
-MODE_LABELS = {"damping": "damping ratio", "frequency": r"$\omega / \omega_\alpha$"}
-SPEED = r"$U / (b \omega_\alpha)$"
 _MOST_LINES = 10
 _MOST_IN_TITLE = 3
 _MARKS = {"periodic": "o", "aperiodic": "*", "decays": "_", "not yet settled": "x", "diverges": "^"}
-
-
-def in_degrees(values: "DataArray") -> np.ndarray:
-    """Angles in degrees, whether they come from Python or from a file."""
-    return values.values if values.attrs.get("units") == "degree" else np.degrees(values.values)
 
 
 def polar(table: "Dataset", axes: Any = None) -> "Figure":
@@ -59,13 +55,15 @@ def flutter(curves: "Dataset", axes: Any = None, *, found: Flutter | None = None
     marks = (
         [] if found is None else [(found.speed, "--", "flutter"), (found.divergence_speed, ":", "divergence")]
     )
-    for panel, (name, label) in zip(drawn, MODE_LABELS.items(), strict=False):
+    x, xlabel = speed_axis(curves)
+    scale, unit = curves.attrs.get("unit_speed", 1.0), " m/s" * ("airspeed" in curves)
+    for panel, (label, values) in zip(drawn, mode_axes(curves).items(), strict=False):
         for mode in range(curves.sizes["mode"]):
-            panel.plot(curves["speed"], curves[name][:, mode], label=f"mode {mode + 1}")
+            panel.plot(x, values[:, mode], label=f"mode {mode + 1}")
         for speed, style, onset in marks:
-            if speed <= curves["speed"].values[-1]:
-                panel.axvline(float(speed), color="k", ls=style, lw=1, label=f"{onset}, {speed:.4g}")
-        dress(panel, SPEED * (panel is drawn[-1]), label)
+            if (at := scale * float(speed)) <= x[-1]:
+                panel.axvline(at, color="k", ls=style, lw=1, label=f"{onset}, {at:.4g}{unit}")
+        dress(panel, xlabel * (panel is drawn[-1]), label)
     drawn[0].axhline(0, color="0.5", lw=0.8)
     drawn[0].legend(frameon=False, ncols=1 + curves.sizes["mode"] // 4)
     return figure
@@ -79,10 +77,7 @@ def bifurcation(table: "Dataset", axes: Any = None) -> "Figure":
         axes: panels for pitch and plunge.
     """
     figure, drawn = panels(axes, (7.5, 6), 2, sharex=True)
-    amplitudes = {
-        "pitch amplitude, deg": in_degrees(table["pitch_amplitude"]),
-        "plunge amplitude, $h/c$": table["plunge_amplitude"].values,
-    }
+    amplitudes, (x, xlabel) = amplitude_axes(table), speed_axis(table)
     if "direction" in table.dims:
         names = [f"speed going {direction}" for direction in table["direction"].values]
     else:
@@ -94,8 +89,8 @@ def bifurcation(table: "Dataset", axes: Any = None) -> "Figure":
             for verdict, mark in _MARKS.items():
                 if np.any(chosen := table["verdict"].values[:, i] == verdict):
                     amplitude = np.nan_to_num(values[chosen, i], nan=top)
-                    panel.plot(table["speed"][chosen], amplitude, mark, label=f"{name}: {verdict}", **style)
-        dress(panel, SPEED * (panel is drawn[-1]), label)
+                    panel.plot(x[chosen], amplitude, mark, label=f"{name}: {verdict}", **style)
+        dress(panel, xlabel * (panel is drawn[-1]), label)
     drawn[0].legend(frameon=False, fontsize=8)
     return figure
 
@@ -108,9 +103,14 @@ def _maps(table: "Dataset", varied: list[str], names: list[str]) -> "Figure":
     x, y = (table[key].sortby(key) for key in varied)
     for i, name in enumerate(names):
         axes = figure.add_subplot(rows, columns, i + 1)
-        figure.colorbar(axes.pcolormesh(x, y, table[name].sortby(varied).values.T), label=name)
-        axes.set(xlabel=varied[0], ylabel=varied[1])
+        figure.colorbar(axes.pcolormesh(x, y, table[name].sortby(varied).values.T), label=_label(table, name))
+        axes.set(xlabel=_label(table, varied[0]), ylabel=_label(table, varied[1]))
     return figure
+
+
+def _label(table: "Dataset", name: str) -> str:
+    unit = table[name].attrs.get("units", "1").replace("degree", "deg")
+    return name if unit == "1" or name.endswith(f"_{unit}") else f"{name}, {unit}"
 
 
 def _is_level(values: np.ndarray) -> bool:
@@ -135,31 +135,51 @@ def sweep(table: "Dataset", varied: list[str], names: list[str]) -> "Figure":
         if table[name].ndim == 2 and len(lines) <= _MOST_LINES and name == names[0]:
             labels = [f"{value:g}" for value in table[varied[1]].values]
             axes.legend(lines, labels, title=varied[1], frameon=False, ncols=5)
-        dress(axes, varied[0] * (name == names[-1]), name)
+        dress(axes, _label(table, varied[0]) * (name == names[-1]), _label(table, name))
     return figure
 
 
-def calibration(fit: Calibration, axes: Any = None, *, against_pitch: bool = False) -> "Figure":
+def misfit_unit(fit: Calibration, rigs: Sequence[Rig | None]) -> tuple[float, str]:
+    """The factor and the unit of a fit's misfit, which has one if all its curves have the same.
+
+    `rigs` has the rig of each curve.
+    """
+    axes = {load_axis(curve.name, rig) for curve, rig in zip(fit.curves, rigs, strict=True)}
+    factors, units = {factor for factor, _ in axes}, {label.partition(",")[2] for _, label in axes}
+    return (factors.pop(), units.pop()) if len(factors) == len(units) == 1 else (1.0, "")
+
+
+def calibration(
+    fit: Calibration, axes: Any = None, *, against_pitch: bool = False, rig: Rig | Sequence[Rig] | None = None
+) -> "Figure":
     """Each measured load beside the model's, before and after the fit. A row is a load, and a column a run.
 
     Args:
         fit: what `calibrate` gives.
         axes: a panel for each load of each run, row by row.
         against_pitch: draw loops against the pitch where that varies, and not histories.
+        rig: a case's `rig`, or one for each data set, to draw seconds and newtons.
     """
     names = list(dict.fromkeys(curve.name for curve in fit.curves))
     runs = 1 + max(curve.run for curve in fit.curves)
     size = max(7, 1 + 2.8 * runs), 1.2 + 2.2 * len(names)
     figure, drawn = panels(axes, size, len(names), runs, sharex="col")
-    labels = "measured", f"before, misfit {fit.misfit_before:.3g}", f"after, misfit {fit.misfit_after:.3g}"
-    for curve in fit.curves:
-        pitch = np.degrees(0 * curve.t if curve.alpha is None else curve.alpha)
-        x, label = (pitch, "pitch, deg") if against_pitch and np.ptp(pitch) > 0.1 else (curve.t, TIME)
-        load = "power" if curve.name == "power" else f"$c_{curve.name[1]}$"
+    rigs = [rig[curve.data_set] if isinstance(rig, Sequence) else rig for curve in fit.curves]
+    scale, unit = misfit_unit(fit, rigs)
+    labels = ["measured" + ", less its tare" * any(curve.tare for curve in fit.curves)]
+    labels += [
+        f"{when}, misfit {scale * getattr(fit, f'misfit_{when}'):.3g}{unit}" for when in ("before", "after")
+    ]
+    for curve, own in zip(fit.curves, rigs, strict=True):
+        pitch, units = np.degrees(0 * curve.t if curve.alpha is None else curve.alpha), Units.of(own)
+        is_loop = against_pitch and np.ptp(pitch) > 0.1
+        x, label = (pitch, "pitch, deg") if is_loop else (units.time(curve.t), units.time_label)
+        factor, load = load_axis(curve.name, own)
         for panel in drawn[names.index(curve.name) * runs + curve.run :][:1]:
-            lines = panel.plot(x, curve.measured, "k.", ms=3)
-            lines += panel.plot(x, curve.before, "C0--", lw=1) + panel.plot(x, curve.after, "C3", lw=1.3)
-            dress(panel, label * (curve.name == names[-1]), load * (curve.run == 0))
+            lines = panel.plot(x, factor * curve.measured, "k.", ms=3)
+            lines += panel.plot(x, factor * curve.before, "C0--", lw=1)
+            lines += panel.plot(x, factor * curve.after, "C3", lw=1.3)
+            dress(panel, label * (curve.name == names[-1]), load * (curve.run == 0 or len(set(rigs)) > 1))
     if axes is not None:
         drawn[0].legend(drawn[0].lines[-3:], labels, frameon=False)
         return figure

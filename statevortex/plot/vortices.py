@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..running.solution import Solution
+from .units import IN_CHORDS, Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,8 +27,8 @@ def _label(axes: "Axes") -> "Text":
     return axes.text(0.015, 0.96, "", transform=axes.transAxes, va="top", fontsize=9, bbox=box)
 
 
-def _caption(t: float, meaning: str) -> str:
-    return f"t = {t:.2f}" + f", {meaning}" * bool(meaning)
+def _caption(t: float, meaning: str, units: Units) -> str:
+    return units.moment(t) + f", {meaning}" * bool(meaning)
 
 
 class WakeView:
@@ -59,7 +60,7 @@ class WakeView:
         self.lines = [axes.plot([], [], "k", lw=2)[0] for _ in self.bodies]
         self.label = _label(axes)
 
-    def show(self, frame: int, meaning: str = "") -> None:
+    def show(self, frame: int, meaning: str = "", units: Units = IN_CHORDS) -> None:
         """Move everything to a snapshot. The area of a dot grows with its circulation."""
         seen = {name: values[frame] for name, values in self.seen.items()}
         live = np.isfinite(seen["wake_x"])
@@ -69,7 +70,7 @@ class WakeView:
         self.dots.set_facecolor(list(np.where(strength > 0, "#c8352e", "#2a6fb8")))
         for line, number in zip(self.lines, self.bodies, strict=True):
             line.set_data(seen[f"bound_x{number}"], seen[f"bound_z{number}"])
-        self.label.set_text(_caption(seen["t"], meaning))
+        self.label.set_text(_caption(seen["t"], meaning, units))
 
 
 class VorticityView:
@@ -89,7 +90,7 @@ class VorticityView:
         self.drawn: list = []
         self.label = _label(axes)
 
-    def show(self, frame: int, meaning: str = "") -> None:
+    def show(self, frame: int, meaning: str = "", units: Units = IN_CHORDS) -> None:
         for artist in self.drawn:
             artist.remove()
         fields = (self.seen[f"field_{name}"][frame] for name in ("x", "z", "vorticity"))
@@ -97,7 +98,7 @@ class VorticityView:
         levels = self.strongest * np.linspace(-1, 1, 22)
         colours = self.axes.contourf(x, z, vorticity, levels, cmap="RdBu_r", extend="both")
         self.drawn = [colours, *self.axes.fill(x[0], z[0], "k", zorder=2)]
-        self.label.set_text(_caption(self.seen["t"][frame], meaning))
+        self.label.set_text(_caption(self.seen["t"][frame], meaning, units))
 
 
 def is_plane(solution: Solution) -> bool:

@@ -31,7 +31,7 @@ class CompositeLoad(eqx.Module):
 
     c0: Number = number()
     ct: Number = number()
-    fourier: Float[Array, " terms"] = number()
+    fourier: Float[Array, " terms"] = number(single=False)
     leading_radius: Number = number()
     trailing_radius: Number = number()
 

@@ -7,6 +7,8 @@ from jaxtyping import PyTree
 
 from ..common import InputError, known, require_positive
 from ..common.errors import require_double_precision
+from ..common.fields import as_numbers
+from ..inputs.motion.single_numbers import with_single_numbers
 from ..system.model import System, count_steps
 from .memory import excess
 from .store import named_leaves
@@ -30,7 +32,7 @@ def check_run(model: System, p: PyTree, t_end: float) -> int:
     require_double_precision()
     if not known(t_end):
         raise InputError("t_end sets the size of the result, so it cannot be a traced value")
-    require_positive(t_end=t_end, dt=model.dt)
+    require_positive(t_end=as_numbers(t_end, "t_end"), dt=model.dt)
     if (steps := t_end / model.dt) > MAX_STEPS:
         raise InputError(
             f"the run needs {steps:.3g} steps, above the limit of {MAX_STEPS:,}: raise dt or lower t_end"
@@ -40,5 +42,5 @@ def check_run(model: System, p: PyTree, t_end: float) -> int:
     ).items():
         if not np.all(np.isfinite(leaf)):
             raise InputError(f"the parameter {path} is not finite")
-    model.check(p, float(t_end))
+    model.check(with_single_numbers(p), float(t_end))
     return count_steps(model.dt, float(t_end))

@@ -49,7 +49,7 @@ class Beam(eqx.Module):
     chord: Number = number()
     semispan: Number = number()
     speed: Number = number()
-    damping: Number = number(default=0.0)
+    damping: Number = number(single=False, default=0.0)
     initial_pitch: Number = number(default=math.radians(1))
     initial_plunge: Number = number(default=0.0)
     gravity: Number = number(default=0.0, kw_only=True)
@@ -169,11 +169,13 @@ class Beam(eqx.Module):
 
 def first_torsion(twisting: Array) -> Array:
     """The index of the lowest mode that is mostly twist or, if there is none, of that with the most."""
-    return jnp.argmax(jnp.minimum(twisting, 0.5))
+    return jnp.argmax(jnp.minimum(twisting, 0.5), axis=-1)
 
 
 def _unit_speed(hertz: Array, twisting: Array, chord: Array) -> Array:
-    return np.pi * chord * hertz[first_torsion(twisting)]
+    """The arguments may have a first axis over the cases of a sweep."""
+    is_first = np.arange(hertz.shape[-1]) == first_torsion(twisting)[..., None]
+    return np.pi * chord * jnp.sum(is_first * hertz, axis=-1)
 
 
 def _sizes(chord: Any, semispan: Any, density: Any, airspeed: Any, gravity: Any) -> tuple[Array, ...]:

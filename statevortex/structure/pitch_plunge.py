@@ -89,9 +89,10 @@ class PitchPlunge(Structure):
         return self.start == "equilibrium"
 
     def rests_undeflected(self, p: TypicalSection) -> bool:
-        laws = {type(law) for law in (p.pitch_spring, p.plunge_spring, p.flap_spring) if law is not None}
+        laws = (law for law in (p.pitch_spring, p.plunge_spring, p.flap_spring) if law is not None)
+        slack = all(type(law) is Spring and not law.may_be_preloaded for law in laws)
         weightless = known(p.gravity) and not np.asarray(p.gravity).any()
-        return type(self) is PitchPlunge and self.lock is None and laws == {Spring} and weightless
+        return type(self) is PitchPlunge and self.lock is None and slack and weightless
 
     def _free(self, p: TypicalSection) -> list[str]:
         return [name for name in springs_of(p) if name != _LOCKED[self.lock]]

@@ -57,9 +57,10 @@ class TypicalSection(eqx.Module):
     flap_spring: Any = eqx.field(default=None, converter=as_signals)
     initial_flap: Number = number(default=0.0)
     initial_flap_rate: Number = number(default=0.0)
-    modal_damping: Number | None = number(default=None, kw_only=True)
+    modal_damping: Number | None = number(single=False, default=None, kw_only=True)
     gravity: Number = number(default=0.0, kw_only=True)
     _unit_speed: Number = derived()
+    _chord: Number = derived()
 
     def __check_init__(self) -> None:
         require_positive(mass_ratio=self.mass_ratio, r_alpha=self.r_alpha, speed=self.speed)
@@ -74,6 +75,11 @@ class TypicalSection(eqx.Module):
     def unit_speed(self) -> Number | None:
         """b omega_alpha in m/s, for a section that was made by `from_si`. Otherwise it is None."""
         return self._unit_speed
+
+    @property
+    def chord(self) -> Number | None:
+        """The chord in metres, for a section that was made by `from_si`. Otherwise it is None."""
+        return self._chord
 
     @classmethod
     def from_si(
@@ -134,5 +140,6 @@ class TypicalSection(eqx.Module):
             damping_plunge=plunge_damper / (2 * mass * omega_h),
             gravity=gravity / (b * omega_alpha**2),
             _unit_speed=as_float(b * omega_alpha),
+            _chord=as_float(chord),
             **others,
         )

@@ -2,33 +2,32 @@
 
 import copy
 import dataclasses
+import datetime
 import itertools
 import json
+import math
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import jax
 import numpy as np
 
-from ...common import Input, InputError, gathering
+from ...common import Input, InputError, gathering, require_positive
 from ...examples import EXAMPLES, example_names
-from ...inputs.air import warn_if_compressible
+from ...inputs.air import warn_if_compressible, warn_if_dynamic
 from ...inputs.airspeed import in_faster_air
 from ...inputs.section import Section
 from ...system.model import System
-from ..data.histories import motion_in, profile_in, read_motion, read_profile
 from ..data.measured import loads_in
-from ..data.modes import modes_in, read_modes
-from ..data.polars import polar_in, polars_in, read_polar, read_polars
 from ..keys import Keys, Opener, suggestion
 from ..ldvm.deck import Deck, is_deck, parse_deck
 from ..tables.columns import SIZED_TABLES, Conventions, read_conventions
 from ..tables.table import read_table
 from ..tables.units import Rig
 from ..text import printable, read_text
+from .records import Files, on_one_clock, starting_with
 from .schema import FIRST_NUMBERS, build
 
 MAX_CASE_BYTES = 1_000_000
@@ -37,13 +36,6 @@ _BARE_KEY = re.compile(r"[A-Za-z0-9_-]+")
 _MAY_BE_NONE = ("model.turbulence",)
 # These tables say how files are read, and the schema does not see them.
 _OF_DATA = ("rig", "columns")
-_TABLE_READERS: dict[Callable, tuple[str, Callable]] = {
-    read_motion: ("motion", motion_in),
-    read_profile: ("gust", profile_in),
-    read_polar: ("polar", polar_in),
-    read_polars: ("polar", polars_in),
-    read_modes: ("modes", modes_in),
-}
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -76,7 +68,7 @@ class Case:
 
     @property
     def rig(self) -> Rig:
-        """The chord, airspeed, density and span in SI units, each None unless the case states it."""
+        """The chord, airspeed, density, span and viscosity in SI units, each None unless it is stated."""
         return self._conventions["loads"].rig
 
     @property
@@ -87,30 +79,47 @@ class Case:
 
     def read_loads(self, path: str | Path) -> dict[str, np.ndarray]:
         """Like the function `read_loads`, with this case's `[rig]`, `[columns.loads]` and moment axis."""
-        return loads_in(read_table(path, self._conventions["loads"]), self.p)
+        return loads_together(self, [path])[0]
 
     def takes_arrays(self, keys: Iterable[str]) -> bool:
         """Whether `parameters` takes an array of cases for each key, as it does for a lone structure's."""
-        own = (key.startswith("structure.") and "airspeed" not in key and "modal" not in key for key in keys)
+        singly = "airspeed", "modal", "viscosity", "polynomial", *["chord"] * bool(self.rig.viscosity)
+        own = (key.startswith("structure.") and not any(word in key for word in singly) for key in keys)
         return self.p.bodies is None and all(own)
 
     def parameters(self, values: Mapping[str, Any]) -> Section:
         """`p` with new numbers, in the file's units, for keys such as "motion.pitch.k". Tracers work.
 
         A rig's Reynolds number and polar follow its airspeed, unless `section.reynolds` is among the keys.
+        If it has a viscosity, they follow that and its chord too.
         """
         for key in values:
             if key.startswith("model."):
                 raise InputError(f"{key} shapes the compiled program, so it can be set but not varied")
             table, _, last = key.rpartition(".")
+            if last == "viscosity" and self.rig.viscosity is None:
+                raise InputError(f"{key} can be varied only in a case that gives it")
             if key.partition(".")[0] in _OF_DATA or (table in SIZED_TABLES and self.rig.has_used(last)):
                 raise InputError(f"{key} says how files were read, so it can be set but not varied")
         with gathering(silent=True):  # They were given when the case was read.
-            p = build(Keys(_overlaid(self._given, values.items())), self._opened)[1]
-        for key in (f"{table}.airspeed" for table in SIZED_TABLES):
-            if key in values and "section.reynolds" not in values:
-                p = in_faster_air(p, values[key] / value_at(self.tables, key))
-        return p
+            p = build(Keys(_overlaid(self._given, values.items())), self._opened, self.rig)[1]
+        powers = {"airspeed": 1} | ({"chord": 1, "viscosity": -1} if self.rig.viscosity else {})
+        ratios = []
+        for table, (name, power) in itertools.product(SIZED_TABLES, powers.items()):
+            if (key := f"{table}.{name}") in values:
+                require_positive(**{key: values[key]})
+                ratios.append((values[key] / getattr(self.rig, name)) ** power)
+        return in_faster_air(p, math.prod(ratios)) if ratios and "section.reynolds" not in values else p
+
+
+def loads_together(case: Case, paths: Sequence[str | Path]) -> list[dict[str, np.ndarray]]:
+    """`Case.read_loads` for several files. If nothing else has fixed the origin of time, the first does."""
+    conventions, found = case._conventions["loads"], []
+    for path in paths:
+        table = read_table(path, conventions)
+        found.append(loads_in(table, case.p))
+        conventions = starting_with(table, conventions)
+    return found
 
 
 def locate(case: str | Path) -> Path:
@@ -196,24 +205,6 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _opener(folder: Path, conventions: Mapping[str, Conventions]) -> Opener:
-    """Reads each file once, from a path relative to `folder`."""
-    read: dict[tuple, Any] = {}
-
-    def opened(reader: Callable, name: str, *options: Any) -> Any:
-        if (call := (reader, name, options)) not in read:
-            path = folder / Path(name.replace("\\", "/")).expanduser()
-            with jax.ensure_compile_time_eval():
-                if reader in _TABLE_READERS:
-                    kind, interpret = _TABLE_READERS[reader]
-                    read[call] = interpret(read_table(path, conventions[kind]), *options)
-                else:
-                    read[call] = reader(path, *options)
-        return read[call]
-
-    return opened
-
-
 def load_case(case: str | Path, settings: Iterable[str] = ()) -> Case:
     """Read a case.
 
@@ -225,17 +216,20 @@ def load_case(case: str | Path, settings: Iterable[str] = ()) -> Case:
     given, deck = _read_tables(path, settings)
     of_data = {name: given[name] for name in _OF_DATA if name in given}
     try:
-        conventions = read_conventions(given)
+        conventions = on_one_clock(read_conventions(given), given, path.parent)
+        rig = conventions["loads"].rig
         given = {name: table for name, table in given.items() if name not in of_data}
-        keys, opened = Keys(given), _opener(path.parent, conventions)
+        keys = Keys(given)
+        opened: Opener = Files(path.parent, conventions)
         if deck and conventions["motion"].columns:
             raise InputError("the columns of a deck's motion are fixed, so columns.motion cannot be set")
         if deck:
             deck = deck.under(given)
             opened = deck.opener(opened)
-        model, p, t_end = build(keys, opened)
+        model, p, t_end = build(keys, opened, rig)
         if not any(value_at(given, table) for table in SIZED_TABLES):  # Those give the note themselves.
-            warn_if_compressible(conventions["loads"].rig.airspeed, conventions["loads"].rig.density)
+            warn_if_compressible(rig.airspeed, rig.density)
+        warn_if_dynamic(rig.viscosity, rig.density)
     except InputError as error:
         raise InputError(f"{path.name if path.parent == EXAMPLES else path}: {error}") from None
     name = path.resolve().parent.name if deck or path.stem == "case" else path.stem
@@ -247,7 +241,7 @@ def load_conventions(case: str | Path | None, settings: Iterable[str] = ()) -> d
     tables = _read_tables(locate(case), settings)[0] if case else _overlaid({}, map(parse_setting, settings))
     for name in sorted(tables.keys() - set(_OF_DATA)) if not case else ():
         raise InputError(f"only keys of [rig] and [columns] can be set here, not of [{name}]")
-    return read_conventions(tables)
+    return on_one_clock(read_conventions(tables), tables, locate(case).parent if case else Path())
 
 
 def _read_tables(path: Path, settings: Iterable[str]) -> tuple[dict[str, Any], Deck | None]:
@@ -262,6 +256,8 @@ def as_toml(tables: Mapping[str, Any]) -> str:
     def value(item: Any) -> str:
         if isinstance(item, str):  # JSON's escapes are TOML's, except for its pairs of surrogates.
             return json.dumps(printable(item), ensure_ascii=False).replace("\x7f", "\\u007f")
+        if isinstance(item, datetime.date | datetime.time):
+            return item.isoformat()
         if isinstance(item, list):
             return "[" + ", ".join(map(value, item)) + "]"
         return "{ " + ", ".join(pairs(item)) + " }" if isinstance(item, dict) else json.dumps(item)

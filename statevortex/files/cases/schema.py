@@ -1,5 +1,6 @@
 """What the tables of a case mean. docs/cases.md lists the keys."""
 
+import math
 from typing import Any
 
 from ...common import Input, InputError, known, require_positive
@@ -25,6 +26,7 @@ from ...wing.particles.model import Particles
 from ...wing.strips import Strips
 from ..data.histories import read_motion, read_profile
 from ..keys import Keys, Opener, arguments
+from ..tables.units import Rig
 from .airfoil_keys import read_airfoil_and_polar
 from .signal_keys import read_signal
 from .structure_keys import read_beam, read_structure
@@ -47,14 +49,15 @@ _SHAPES = {
 }
 _VORTICES = {"single": Vortices, "street": Vortices.street, "shear-layers": Vortices.shear_layers}
 # The entries of an array are numbered from 1, but the first further body is the second body.
-FIRST_NUMBERS = {"body": 2}
+# A polynomial's coefficients are numbered by their powers.
+FIRST_NUMBERS = {"body": 2} | {f"polynomial_{freedom}": 0 for freedom in ("pitch", "plunge", "flap")}
 
 
-def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
+def build(case: Keys, opened: Opener, rig: Rig) -> tuple[System, Section, float]:
     """The model, the parameters and the end time. Numbers outside [model] may be tracers."""
     options = case.table("model")
     section, chosen = case.table("section"), options.choose("kind", MODELS, "dvm")
-    reynolds = section.get("reynolds", float, None)
+    reynolds = _reynolds(section, rig)
     model = options.call(chosen, defaults=_model_defaults(chosen, options, section, reynolds))
     if isinstance(model, Viscous):
         model = following_reynolds(
@@ -76,7 +79,9 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
         if structure is not None:
             raise InputError("a [beam] is clamped at its root, so it cannot also stand on a [structure]")
         structure, held_by = read_beam(case.table("beam"), wing, opened)
-    neighbours = [_neighbour(keys, case, opened) for keys in case.tables("body", FIRST_NUMBERS["body"])]
+    neighbours = [
+        _neighbour(keys, case, opened, reynolds) for keys in case.tables("body", FIRST_NUMBERS["body"])
+    ]
     p = _section(
         case,
         section,
@@ -84,7 +89,8 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
         reynolds,
         getattr(structure, "unit_speed", None) is not None,
         structure=structure,
-        gust=_gust(case.table("gust"), opened) if "gust" in case else None,
+        reynolds=reynolds,
+        gust=_gust(case.table("gust"), opened, rig) if "gust" in case else None,
         vortices=_vortices(case.table("vortices")) if "vortices" in case else None,
         wing=wing,
         ground=_ground(case.table("ground")) if "ground" in case else None,
@@ -94,6 +100,17 @@ def build(case: Keys, opened: Opener) -> tuple[System, Section, float]:
         model = Coupled(model, held_by, others=tuple(holder for _, holder in neighbours) or None)
     case.finish()
     return model, p, t_end
+
+
+def _reynolds(section: Keys, rig: Rig) -> Any:
+    stated = section.get("reynolds", float, None)
+    if rig.reynolds is None or stated is None:
+        return rig.reynolds or stated
+    if not (known(stated) and math.isclose(stated, rig.reynolds, rel_tol=1e-3)):
+        raise InputError(
+            f"the viscosity gives a Reynolds number of {rig.reynolds:,.0f}: leave out section.reynolds"
+        )
+    return stated
 
 
 def _model_defaults(chosen: type[System], options: Keys, section: Keys, reynolds: Any) -> dict[str, Any]:
@@ -126,14 +143,14 @@ def _section(
     )
 
 
-def _neighbour(body: Keys, case: Keys, opened: Opener) -> tuple[Neighbour, Structure | None]:
+def _neighbour(body: Keys, case: Keys, opened: Opener, reynolds: Any) -> tuple[Neighbour, Structure | None]:
     section, chord = body.table("section"), body.get("chord", float, 1.0)
     rig = case.resolved.get("structure", {}).get("si")
     stream = (
         {"chord": chord * rig["chord"], "density": rig["density"], "airspeed": rig["airspeed"]} if rig else {}
     )
     structure, held_by = read_structure(body, "hinge" in section, stream)
-    reynolds = section.get("reynolds") if "reynolds" in section else case.resolved["section"].get("reynolds")
+    reynolds = section.get("reynolds") if "reynolds" in section else reynolds
     own = _section(
         body, section, opened, None if reynolds is None else reynolds * chord, bool(rig), structure=structure
     )
@@ -148,7 +165,13 @@ def _ground(keys: Keys) -> float:
 
 def _motion(keys: Keys, opened: Opener) -> Motion:
     """A key beside the file takes the place of that column."""
-    read = opened(read_motion, keys.get("file", str)) if "file" in keys else None
+    is_word = isinstance(keys.values.get("smooth"), str)
+    smooth = keys.get("smooth", str if is_word else float, None)
+    if smooth is not None and "file" not in keys:
+        raise InputError(f"{keys.path('smooth')} is for a measured motion: give {keys.path('file')}")
+    if not known(smooth):
+        raise InputError(f"{keys.path('smooth')} says how a file is read, so it cannot be fitted")
+    read = opened(read_motion, keys.get("file", str), smooth) if "file" in keys else None
 
     def signal(name: str, rest: float) -> Any:
         if read is None or name in keys:
@@ -159,11 +182,12 @@ def _motion(keys: Keys, opened: Opener) -> Motion:
     return Motion(signal("pitch", 0.0), signal("plunge", 0.0), signal("speed", 1.0), flap)
 
 
-def _gust(keys: Keys, opened: Opener) -> Gust:
+def _gust(keys: Keys, opened: Opener, rig: Rig) -> Gust:
     kind = keys.choose("kind", _SHAPES, "file" if "file" in keys else "sharp-edged")
     if kind is None:
         shape = opened(read_profile, keys.get("file", str), keys.get("direction", str, "transverse"))
-        return keys.call(Gust, defaults={"ratio": 1.0}, shape=shape)
+        on_clock = {} if rig.time_origin is None else {"arrival": 0.0}  # Then it keeps time with the motion.
+        return keys.call(Gust, defaults={"ratio": 1.0} | on_clock, shape=shape)
     return keys.call(Gust, shape=keys.call(kind))
 
 

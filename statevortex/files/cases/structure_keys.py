@@ -34,13 +34,14 @@ def read_structure(
     of_flap = [table.path(name) for table in (keys, rig or keys) for name in table.values if "flap" in name]
     if of_flap and not has_flap:
         raise InputError(f"{of_flap[0]} needs a flap: give section.hinge")
-    sprung_flap = "flap_stiffness" in rig if rig else "flap_frequency_ratio" in keys
+    sprung_flap = (
+        ("flap_stiffness" in rig or "polynomial_flap" in rig) if rig else "flap_frequency_ratio" in keys
+    )
 
     given: dict[str, Any] = {"flap_spring": None, "initial_flap": 0.0, "initial_flap_rate": 0.0}
     for freedom in ("pitch", "plunge", *["flap"] * sprung_flap):
         angle = freedom != "plunge"
-        spring = {n: keys.get(f"{n}_{freedom}", float, 0.0, angle and n == "gap") for n in arguments(Spring)}
-        given[f"{freedom}_spring"] = Spring(**spring)
+        given |= _spring(keys, rig, freedom, stream)
         for name in (f"initial_{freedom}", f"initial_{freedom}_rate"):
             given[name] = keys.get(name, float, arguments(TypicalSection)[name][1], angle)
     if "modal_damping" in keys:
@@ -54,6 +55,8 @@ def read_structure(
         if name.endswith(("_flap", "_flap_rate")) and name not in ("x_flap", "r_flap"):
             lacking = rig.path("flap_stiffness") if rig else keys.path("flap_frequency_ratio")
             raise InputError(f"{keys.path(name)} needs a flap on a spring: give {lacking}")
+    if rig and not stream:  # The case has already made this its Reynolds number.
+        rig.get("viscosity", float, None)
     table, make = (rig, TypicalSection.from_si) if rig else (keys, TypicalSection)
     if not has_flap:  # Then the flap's keys are not among those that the case resolves.
         given |= {name: default for name, (_, default) in arguments(make).items() if "flap" in name}
@@ -65,8 +68,43 @@ def read_structure(
     return table.call(make, **given), model
 
 
+def _spring(keys: Keys, rig: Keys | None, freedom: str, stream: Mapping[str, Any]) -> dict[str, Any]:
+    """The section's arguments for one spring: its law and, from an SI polynomial, its stiffness."""
+    terms = {
+        name: keys.get(f"{name}_{freedom}", float, 0.0, name == "gap" and freedom != "plunge")
+        for name in ("cubic", "gap", "inner", "quadratic")
+    }
+    key, stiffness_key = f"polynomial_{freedom}", f"{freedom}_stiffness"
+    tables = [table for table in (keys, rig) if table and key in table]
+    if not tables:
+        return {f"{freedom}_spring": Spring(**terms)}
+    table, stiffness = tables[-1], {}
+    rivals = [name for name in ("cubic", "quadratic") if not known(terms[name]) or np.any(terms[name])]
+    for name in (*rivals, *["polynomial"] * (len(tables) > 1)):
+        raise InputError(f"{table.path(key)} is the whole law: leave out {keys.path(name)}_{freedom}")
+    polynomial = table.numbers(key, first=0)
+    if not isinstance(polynomial, list) or len(polynomial) < 2:
+        raise InputError(f"{table.path(key)} must list the coefficients of 1, y, y^2 and so on: two or more")
+    if table is rig:
+        # The law is measured against a linear stiffness, which sets omega_alpha and the damping ratios.
+        linear = polynomial[1]
+        reference = table.get(stiffness_key) if stiffness_key in table else linear
+        if known(linear, reference) and (
+            not np.all(reference > 0) or np.any((linear > 0) & (linear != reference))
+        ):
+            raise InputError(
+                f"{table.path(key)} has the linear term {linear:g}: give {table.path(stiffness_key)}, as the "
+                "stiffness that scales the answers, only if that term is not positive"
+            )
+        unit = (stream.get("chord") or table.get("chord")) if freedom == "plunge" else 1.0
+        polynomial = [each * unit ** (power - 1) / reference for power, each in enumerate(polynomial)]
+        stiffness = {stiffness_key: reference}
+    return {f"{freedom}_spring": Spring(**terms, polynomial=polynomial)} | stiffness
+
+
 def read_beam(keys: Keys, wing: Any, opened: Opener) -> tuple[Beam, Cantilever]:
     """The parameters of a [beam], and the model that takes them."""
+    keys.get("viscosity", float, None)  # The case has already made this its Reynolds number.
     return _beam(keys, wing, opened), keys.call(Cantilever)
 
 

@@ -2,29 +2,36 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import jax.numpy as jnp
 import numpy as np
 
 from ...common import Input, InputError, require_choice
-from ...inputs.motion import signals
+from ...inputs.motion import signals, smoothing
 from ...inputs.motion.motion import Motion
 from ...inputs.onset.gusts import Direction
 from ..tables.columns import KINDS, Conventions
 from ..tables.table import Table, read_table
+from .encoders import unwrapped
 from .measured import loads_in
 
 # The same as for the sharp-edged gust, and for the same reason.
 _RISE = 0.05
 # A record of the wind that starts later than this, in chords of travel, may well miss the run.
 _LATE = 20
+# Smoothing has taken some of the motion itself if it removes this share of its RMS, beyond the noise.
+_MOST_LOST = 0.03
+_COLUMNS = {"pitch": "alpha", "plunge": "h", "speed": "speed"}
 
 # The keys of `[columns.KIND]` or of `[rig]` in a case.
 Stated = Mapping[str, Any] | None
+Smoothing = float | Literal["auto"] | None
 
 
-def read_motion(path: str | Path, columns: Stated = None, rig: Stated = None) -> Motion:
+def read_motion(
+    path: str | Path, columns: Stated = None, rig: Stated = None, smooth: Smoothing = None
+) -> Motion:
     """The motion in columns t, alpha, h and speed, joined by cubic splines.
 
     Without a header the columns come in that order. Those left out keep the defaults of `Motion`.
@@ -32,8 +39,10 @@ def read_motion(path: str | Path, columns: Stated = None, rig: Stated = None) ->
     Args:
         path: the table.
         columns, rig: the keys of a case's `[columns.motion]` and `[rig]`, as dicts.
+        smooth: for a noisy record, "auto" or the cut-off frequency of a low-pass filter. That is in hertz if
+            the rig has a chord and an airspeed, and otherwise in cycles per unit of t U / c.
     """
-    return motion_in(read_table(path, Conventions.of("motion", columns, rig)))
+    return motion_in(read_table(path, Conventions.of("motion", columns, rig)), smooth)
 
 
 def read_profile(
@@ -85,16 +94,48 @@ def motion_columns(table: Table) -> tuple[np.ndarray, dict[str, np.ndarray]]:
             + table.conventions.advice("alpha")
         )
     table.report()
-    return t, parts
+    return t, parts | ({"pitch": unwrapped(table, parts["pitch"])} if "pitch" in parts else {})
 
 
-def motion_in(table: Table) -> Motion:
+def motion_in(table: Table, smooth: Smoothing = None) -> Motion:
     """The motion of a table, as `read_motion` gives it."""
+    is_frequency = isinstance(smooth, int | float) and not isinstance(smooth, bool) and smooth > 0
+    if not (is_frequency or smooth is None or (isinstance(smooth, str) and smooth == "auto")):
+        raise InputError(f'smooth must be "auto" or a cut-off frequency above zero, not {smooth!r}')
     t, parts = motion_columns(table)
-    splines = {field: signals.table(t, values) for field, values in parts.items()}
-    for field, spline in splines.items():
-        _note_swing(table, {"pitch": "alpha", "plunge": "h"}.get(field, field), spline)
+    splines = {}
+    for field, values in parts.items():
+        if smooth is not None and np.ptp(values) > 0:
+            splines[field] = _smoothed(table, _COLUMNS[field], t, values, smooth)
+        else:
+            splines[field] = signals.table(t, values)
+            _note_swing(table, _COLUMNS[field], splines[field])
     return Motion(**splines)
+
+
+def _smoothed(
+    table: Table, name: str, t: np.ndarray, values: np.ndarray, smooth: float | str
+) -> signals.Signal:
+    """One column without its noise. A note gives the cut-off, and says if that took more than the noise."""
+    if len(t) < smoothing.FEWEST_ROWS:
+        raise InputError(f"{table.path}: {len(t)} rows are too few to smooth: leave out motion.smooth")
+    rig = table.conventions.rig
+    seconds, unit = (1.0, "cycles per chord") if rig.lacks("time") else (rig.scale_for_input("time"), "Hz")
+    cutoff = smoothing.cutoff_for(t, values) if isinstance(smooth, str) else smooth * seconds
+    if cutoff >= smoothing.nyquist(t):
+        highest = smoothing.nyquist(t) / seconds
+        raise InputError(
+            f"{table.path}: smooth must be below {highest:.4g} {unit}, which is half its sample rate"
+        )
+    even, curve, change = smoothing.smoothed(t, values, cutoff)
+    in_words = {"alpha": f"{np.degrees(change):.2g} degrees", "h": f"{change:.2g} chords"}
+    lost = np.sqrt(max(change**2 - 2 * smoothing.noise_variance(t, values), 0)) / np.std(values)
+    if lost > _MOST_LOST:
+        Input.OVERSMOOTHED.warn(table.path, name=name, cutoff=cutoff / seconds, unit=unit, share=lost)
+    elif isinstance(smooth, str):
+        words = in_words.get(name, f"{change:.2g} of the reference speed")
+        Input.SMOOTHED.warn(table.path, name=name, cutoff=cutoff / seconds, unit=unit, change=words)
+    return signals.table(even, curve)
 
 
 def profile_columns(table: Table, direction: Direction = "transverse") -> tuple[np.ndarray, np.ndarray]:
@@ -103,6 +144,7 @@ def profile_columns(table: Table, direction: Direction = "transverse") -> tuple[
     place = table.find("s", 0)
     # The x in a probe's record is where the probe stood.
     timed = (place is None or not np.ptp(table.values[:, place])) and table.find("t") is not None
+    timed |= not table.names and place is not None and table.units[place] == "s"
     s = table.increasing("t" if timed or table.stated("t").names else "s", 0)
     if "t" in table.taken and s[0] > _LATE:
         Input.LATE_GUST.warn(table.path, t=s[0])

@@ -6,6 +6,7 @@ from ...common import Input, InputError
 from ...inputs.section import Section
 from ..tables.headers import COUNTERS, ITERATIONS, QUARTER_CHORD, key, stem
 from ..tables.table import Table
+from .encoders import unwrapped
 
 _LDVM_FORCE = ("t", "alpha", "h", "speed", "circulation", "lesp", "cn", "cs", "cl", "cd", "cm")
 _ORDER = ("t", "cl", "cd", "cm")
@@ -47,6 +48,8 @@ def _without_time(table: Table) -> dict[str, np.ndarray]:
         solver = any(key(name) in ITERATIONS | {"timestep", "timeiter"} for name in table.names)
         if solver or np.ptp(place["alpha"]) == 0:
             return {}
+    if "alpha" in place:
+        place["alpha"] = unwrapped(table, place["alpha"])
     unitless = "phase" in place and not table.unit("phase", table.taken["phase"][0][0]).strip("-")
     if unitless and np.degrees(np.ptp(place["phase"])) < _LEAST_DEGREES:
         raise InputError(

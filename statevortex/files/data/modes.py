@@ -13,8 +13,11 @@ from ..tables.units import parse_unit
 
 # A shape below this share of the largest mode's is round-off.
 _ROUND_OFF = 1e-4
-# So is one below this share of its own mode's motion along the chord, for all that the air can tell.
-_IN_PLANE = 0.01
+# With its modal mass, a mode is kept down to this share of its own motion along the chord. Without, the
+# motion along the chord would make it far too light, and from the second share on it is noticeably so.
+_LEAKAGE, _NOTICEABLE = 0.1, 0.3
+# Two shapes are the same if their modal assurance criterion is above this.
+_SAME_SHAPE = 0.9
 
 
 class ModeTable(NamedTuple):
@@ -26,6 +29,17 @@ class ModeTable(NamedTuple):
     twist: np.ndarray
     hertz: np.ndarray
     modal_masses: np.ndarray | None
+
+
+class _Modes(NamedTuple):
+    """All the modes of a table, a row for each."""
+
+    numbers: np.ndarray
+    hertz: np.ndarray
+    bending: np.ndarray
+    twist: np.ndarray
+    chordwise: np.ndarray | None
+    masses: np.ndarray | None
 
 
 def read_modes(path: str | Path) -> ModeTable:
@@ -62,8 +76,10 @@ def modes_in(table: Table) -> ModeTable:
     bending, twist = (table.column(name)[rows] for name in ("bending", "twist"))
     _refuse_coordinate(table, bending)
     chordwise = None if table.find("chordwise") is None else table.column("chordwise")[rows]
-    kept = _out_of_plane(table, np.unique(mode), np.hstack([bending, twist]), chordwise, masses)
     in_metres = _is_length(table, station)
+    # A twist counts by how far it moves the edges. Without a chord, that of a usual wing is assumed.
+    semichord = (table.conventions.rig.chord or (y.max() / 5 if in_metres else 1.0)) / 2
+    kept = _out_of_plane(table, _Modes(np.unique(mode), hertz, bending, twist, chordwise, masses), semichord)
     table.report()
     masses = None if masses is None else masses[kept]
     return ModeTable(y[rows[0]], in_metres, bending[kept], twist[kept], hertz[kept], masses)
@@ -91,22 +107,46 @@ def _refuse_coordinate(table: Table, bending: np.ndarray) -> None:
     table.doubts.add("bending")
 
 
-def _out_of_plane(
-    table: Table,
-    numbers: np.ndarray,
-    shapes: np.ndarray,
-    chordwise: np.ndarray | None,
-    masses: np.ndarray | None,
-) -> np.ndarray:
-    """Which modes bend or twist. The round-off of the others would be scaled up into modes that do."""
-    sizes = np.abs(shapes).max(axis=1)
-    along = 0 * sizes if chordwise is None else np.abs(chordwise).max(axis=1)
-    alike = sizes if masses is None or masses.min() <= 0 else sizes / np.sqrt(masses)
-    kept = (alike > _ROUND_OFF * alike.max()) & (sizes > _IN_PLANE * along)
+def _out_of_plane(table: Table, modes: _Modes, semichord: float) -> np.ndarray:
+    """Which modes bend or twist. What leaks from the others would be scaled up into modes that do."""
+    shapes = np.hstack([modes.bending, semichord * modes.twist])
+    sizes, weighed = np.abs(shapes).max(axis=1), modes.masses is not None and modes.masses.min() > 0
+    alike = sizes / np.sqrt(modes.masses) if weighed else sizes  # type: ignore[arg-type]
+    kept = alike > _ROUND_OFF * alike.max()
+    if modes.chordwise is not None:
+        along = np.abs(modes.chordwise).max(axis=1)
+        kept &= ~(weighed & (sizes < _LEAKAGE * along))
+    for number in modes.numbers[~kept]:
+        Input.STILL_MODE.warn(table.path, number=number)
+    for i in () if weighed else np.flatnonzero(kept).tolist():
+        if modes.chordwise is None:
+            evidence = _evidence_of_leakage(modes, shapes, kept, i)
+        else:
+            evidence = "it moves mostly along the chord" if along[i] > sizes[i] else ""
+        if evidence:
+            kept[i] = False
+            Input.EDGEWISE_MODE.warn(table.path, number=modes.numbers[i], evidence=evidence)
+        elif modes.chordwise is not None and along[i] > _NOTICEABLE * sizes[i]:
+            Input.CHORDWISE_MODE.warn(table.path, number=modes.numbers[i])
     if not kept.any():
         raise InputError(f"{table.path}: none of the modes bends or twists")
-    for number in numbers[~kept]:
-        Input.STILL_MODE.warn(table.path, number=number)
-    for number in numbers[kept & (along > sizes)] if masses is None else ():
-        Input.CHORDWISE_MODE.warn(table.path, number=number)
     return kept
+
+
+def _evidence_of_leakage(modes: _Modes, shapes: np.ndarray, kept: np.ndarray, i: int) -> str:
+    """Why mode `i` of a table with no chordwise column must be an edgewise one, or "".
+
+    Two modes of bending cannot have one shape. Of two that do, the edgewise one is the far smaller or, since
+    a wing is stiffer in its own plane, the higher.
+    """
+    others = [j for j in np.flatnonzero(kept) if j != i]
+    norms = np.linalg.norm(shapes, axis=1)
+    enough_stations = modes.bending.shape[1] > len(modes.numbers)
+    for j in others if enough_stations else ():
+        is_lesser = norms[i] < norms[j] / 2 or (norms[j] > norms[i] / 2 and modes.hertz[i] > modes.hertz[j])
+        if is_lesser and (shapes[i] @ shapes[j] / (norms[i] * norms[j])) ** 2 > _SAME_SHAPE:
+            return f"it has the shape of mode {modes.numbers[j]:g}"
+    peaks = np.maximum(*(np.abs(shape).max(axis=1) for shape in (modes.bending, modes.twist)))
+    if len(others) > 1 and np.allclose(peaks[others], 1, rtol=0.02) and peaks[i] < _LEAKAGE:
+        return f"the others are scaled to a peak of 1, and it reaches only {peaks[i]:.2g}"
+    return ""

@@ -16,6 +16,7 @@ from ..tables.columns import Conventions
 from ..tables.headers import key
 from ..tables.scales import conversion
 from ..tables.table import Table, read_table
+from .encoders import unwrapped
 from .histories import Stated
 
 _NUMBER = ("tap", "tapno", "tapnumber", "tapid", "port", "channel", "sensor", "number", "no", "n", "id")
@@ -123,7 +124,8 @@ def readings_in(table: Table, taps: Taps) -> SectionReadings | RotorReadings:
     if radius or azimuth:
         Input.HALF_A_ROTOR.warn(path, name=radius or azimuth)
     t = table.times() if len(cp) > 1 and table.find("t") is not None else table.column("t", required=False)
-    return SectionReadings(table, cp, t, table.column("alpha", angle=True, required=False))
+    alpha = table.column("alpha", angle=True, required=False)
+    return SectionReadings(table, cp, t, alpha if alpha is None or t is None else unwrapped(table, alpha))
 
 
 def _first(table: Table, names: tuple[str, ...]) -> str | None:

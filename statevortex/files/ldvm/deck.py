@@ -1,6 +1,7 @@
 """The input deck of LDVM v2.5 (Ramesh and Gopalarathnam)."""
 
 import dataclasses
+import functools
 import math
 import re
 from collections.abc import Callable
@@ -102,15 +103,16 @@ class Deck:
             elapsed = np.linspace(0, elapsed[-1], len(elapsed))
         rows = self.rows | {"pitch": self.rows.get("pitch", 0 * elapsed) + self.tilt}
         motion = Motion(**{field: Differenced.of(elapsed, values) for field, values in rows.items()})
+        return functools.partial(self._open, motion, opened)
 
-        def of_deck(reader: Callable, name: str, *options: Any) -> Any:
-            if reader is read_motion and name == self.motion:
-                return motion
-            if reader is read_airfoil and self.airfoil is not None:
-                return self.airfoil
-            return opened(reader, name, *options)
-
-        return of_deck
+    def _open(self, motion: Motion, opened: Opener, reader: Callable, name: str, *options: Any) -> Any:
+        if reader is read_motion and name == self.motion:
+            if any(option is not None for option in options):
+                raise InputError("a deck's motion is taken as LDVM takes it, so motion.smooth cannot be set")
+            return motion
+        if reader is read_airfoil and self.airfoil is not None:
+            return self.airfoil
+        return opened(reader, name, *options)
 
 
 def _is_unnamed(name: str) -> bool:

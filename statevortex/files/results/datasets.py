@@ -73,14 +73,20 @@ def save_result(path: str | Path, solution: Solution, case: Case | None = None) 
         )
 
 
-def save_table(stem: Path, dataset: "xarray.Dataset", case: Case) -> dict[str, np.ndarray]:
-    """Write a study in degrees, as STEM.nc and, less its histories, as STEM.csv. Give those columns."""
+def in_file_units(dataset: "xarray.Dataset") -> "xarray.Dataset":
+    """A copy with its angles in degrees."""
     dataset = dataset.copy()
     for name in list(dataset.variables):
         variable = dataset[name].variable
         if variable.attrs.get("units", "").startswith("radian"):
             units = variable.attrs["units"].replace("radian", "degree")
             dataset[name] = variable.dims, np.degrees(variable.values), variable.attrs | {"units": units}
+    return dataset
+
+
+def save_table(stem: Path, dataset: "xarray.Dataset", case: Case) -> dict[str, np.ndarray]:
+    """Write a study in degrees, as STEM.nc and, less its histories, as STEM.csv. Give those columns."""
+    dataset = in_file_units(dataset)
     with _through_memory(stem.with_suffix(".nc")) as buffer:
         dataset.assign_attrs(provenance(case)).to_netcdf(buffer, engine="h5netcdf")
     frame = dataset.drop_dims("t", errors="ignore").to_dataframe().reset_index()

@@ -36,6 +36,17 @@ def require_sizes(rig: Rig) -> None:
         raise InputError(f"results in SI units need {', '.join(f'rig.{name}' for name in lacking)}")
 
 
+def load_unit(name: str, rig: Rig) -> tuple[str, float, str]:
+    """The name of a load such as `cl`, the SI value of a coefficient of 1, and its unit.
+
+    Without a span, it is for a metre of it.
+    """
+    title, dimension = _LOADS[name]
+    force, per = (rig.scale("force"), "") if rig.span else (rig.scale("force/span"), "/m")
+    times, unit = {"force": (1, "N"), "moment": (rig.chord, "N m"), "power": (rig.airspeed, "W")}[dimension]
+    return title, force * times, unit + per  # type: ignore[operator]
+
+
 def write_si(
     path: Path,
     solution: Solution,
@@ -50,7 +61,6 @@ def write_si(
     """
     require_sizes(rig)
     time, length, speed = (rig.scale(dimension) for dimension in ("time", "length", "speed"))
-    force, per = (rig.scale("force"), "") if rig.span else (rig.scale("force/span"), "/m")
     scales: dict[str, tuple[float, str]] = {
         "c/U": (time, "s"),
         "c": (length, "m"),
@@ -58,16 +68,13 @@ def write_si(
         "U c": (speed * length, "m2/s"),
         "degree": (1, "deg"),
         "degree U/c": (1 / time, "deg/s"),
-        "force": (force, f"N{per}"),
-        "moment": (force * length, f"N m{per}"),
-        "power": (force * speed, f"W{per}"),
     }
     scalars = {name: y for name, y in sorted(solution.outputs.items()) if np.ndim(y) == 1}
     sound, columns = np.isfinite(np.asarray(solution.cl)), {}
     for name, values in ({"t": solution.t} | {name: scalars[name] for name in _FIRST} | scalars).items():
         plain = unnumbered(name)
         title, dimension = _LOADS.get(plain, (plain, attributes(plain)["units"]))
-        scale, unit = scales.get(dimension, (1, "-"))
+        scale, unit = load_unit(plain, rig)[1:] if plain in _LOADS else scales.get(dimension, (1, "-"))
         if plain != name:
             body = int(name.rpartition("_")[2]) - 1
             scale *= chords[body] ** _CHORDS_IN.get(dimension, 0)

@@ -1,11 +1,13 @@
 """What a case says of its data: the sizes of the rig, and which column holds each quantity."""
 
 import dataclasses
+import datetime
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from ...common import InputError
+from ...common import InputError, require_positive
 from ..keys import Keys
+from .clocks import Instant, Origin, parse_instant
 from .units import PURE, Rig, parse_unit, spelled
 
 # The quantities in each kind of table.
@@ -30,12 +32,16 @@ class Column(NamedTuple):
         unit: takes the place of the header's.
         factor: multiplies the file's numbers.
         about: the axis of a moment, in chords behind the leading edge.
+        rate: for the time, the samples per second from which it is counted.
+        origin: for the time, that of a record which has a clock of its own.
     """
 
     names: tuple[str | int, ...] | None = None
     unit: str | None = None
     factor: float = 1.0
     about: float | None = None
+    rate: float | None = None
+    origin: Origin = None
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -48,13 +54,18 @@ class Conventions:
 
     @classmethod
     def of(
-        cls, kind: str, columns: Mapping[str, Any] | None = None, rig: Mapping[str, float] | Rig | None = None
+        cls, kind: str, columns: Mapping[str, Any] | None = None, rig: Mapping[str, Any] | Rig | None = None
     ) -> "Conventions":
         """From the keys of `[columns.KIND]` and `[rig]`."""
         keys = Keys(dict(columns or {}), f"columns.{kind}")
         named = {name: _column(keys, name) for name in KINDS[kind] if name in keys}
         keys.finish()
         return cls(kind, named, rig if isinstance(rig, Rig) else read_rig({"rig": dict(rig or {})}))
+
+    @property
+    def origin(self) -> Origin:
+        """Where t = 0 lies in this kind of table."""
+        return self.columns.get("t", Column()).origin or self.rig.time_origin
 
     def advice(self, quantity: str, key: str = "NAME") -> str:
         """How to name the column of a quantity, or to give it another `key`."""
@@ -83,14 +94,35 @@ def _column(table: Keys, quantity: str) -> Column:
     if factor == 0:
         raise InputError(f"{keys.path('factor')} must not be 0")
     about = keys.get("about", float, None) if quantity == "cm" else None
+    rate, origin = (
+        (keys.get("rate", float, None), _origin(keys, "origin")) if quantity == "t" else (None, None)
+    )
     keys.finish()
-    return Column(names, unit, factor, about)
+    require_positive(**{keys.path("rate"): rate})
+    if rate is not None and (unit is not None or factor != 1):
+        raise InputError(f"{keys.path('rate')} counts the times in seconds, so they take no unit or factor")
+    return Column(names, unit, factor, about, rate, origin)
+
+
+def _origin(keys: Keys, name: str) -> Origin:
+    value = keys.values[name] if name in keys else None
+    if value is None or value == "first":
+        return value
+    if not isinstance(value, str | datetime.date | datetime.time):
+        return Instant(keys.get(name))
+    if (instant := parse_instant(str(value))) is None:
+        raise InputError(
+            f'{keys.path(name)} must be "first", a number of seconds, or a time such as "09:59:30.5" or '
+            f'"2026-06-01T09:59:30", not {str(value)!r}'
+        )
+    return instant
 
 
 def read_rig(tables: Mapping[str, Any]) -> Rig:
     """The sizes in `[rig]`, with those that the structure of the case states."""
     keys = Keys(tables.get("rig", {}), "rig")
-    sizes = {name: keys.get(name, float, None) for name in ("chord", "airspeed", "density", "span")}
+    names = "chord", "airspeed", "density", "span", "viscosity"
+    sizes, origin = {name: keys.get(name, float, None) for name in names}, _origin(keys, "time_origin")
     keys.finish()
     for source in SIZED_TABLES:
         table: Any = tables
@@ -108,7 +140,7 @@ def read_rig(tables: Mapping[str, Any]) -> Rig:
                 f"rig.span is that of the whole wing, which [beam] makes {span:.5g}: leave it out"
             )
         sizes["span"] = span
-    return Rig(**sizes)
+    return Rig(**sizes, time_origin=origin)
 
 
 def read_conventions(tables: Mapping[str, Any]) -> dict[str, Conventions]:

@@ -51,7 +51,7 @@ _FURTHER_ALIASES = {
     "eta": "eta η y/l y/s 2y/b spanfraction",
     "bending": "bending deflection uz dz w h z",
     "twist": "twist theta θ torsion alpha",
-    "chordwise": "chordwise inplane edgewise lag foreaft ux dx t1",
+    "chordwise": "chordwise inplane edgewise edge lag foreaft ux dx t1",
     "modal_mass": "modalmass generalisedmass generalizedmass",
 }
 # Where a table has several names of one quantity, these yield to the others, and the later to the earlier.

@@ -2,7 +2,7 @@
 
 import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from jaxtyping import Float, Int
 
 from ...common import Input, Note
 from .cells import Line, is_number, number, split, trimmed
+from .clocks import parse_instant
 from .headers import count_known, is_units, name_and_unit
 from .preamble import Header, is_clock, names_columns, readings
 
@@ -57,6 +58,7 @@ class Block(NamedTuple):
         program: the program of polars whose format it is in, or "".
         remarks: the lines above and among the rows.
         reynolds: the Reynolds number that those state for each row of a polar, if they do.
+        stamps: the cells of each column of text that holds times, such as 09:59:59.5.
     """
 
     header: Header
@@ -71,6 +73,7 @@ class Block(NamedTuple):
     program: str = ""
     remarks: Sequence[Line] = ()
     reynolds: Float[np.ndarray, " rows"] | None = None
+    stamps: Mapping[int, Sequence[str]] = {}
 
 
 def read_rows(
@@ -97,9 +100,16 @@ def read_rows(
         values = values[:, used[0] : used[-1] + 1]
     numbers = np.frombuffer(reader.numbers, np.int64)[:rows]
     line, remarks = header.line or start + 1, [*reversed(above), *reader.remarks]
-    return Block(
-        header, values[:rows], numbers, line, end, reader.seams, reader.notes, fault, remarks=remarks
-    )
+    block = Block(header, values[:rows], numbers, line, end, reader.seams, reader.notes, fault)
+    return block._replace(remarks=remarks, stamps=_stamps(lines, numbers, form))
+
+
+def _stamps(lines: Sequence[str], numbers: np.ndarray, form: Form) -> dict[int, list[str]]:
+    def cell(number: int, column: int) -> str:
+        return "".join(split(Line.of(number, lines[number - 1]).text, form.separator)[column : column + 1])
+
+    timed = (i for i in sorted(form.text_columns) if len(numbers) and parse_instant(cell(numbers[0], i)))
+    return {i: [cell(number, i) for number in numbers] for i in timed}
 
 
 class _Fault(Exception):

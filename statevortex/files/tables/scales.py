@@ -76,7 +76,7 @@ def conversion(
         if unit.dimension == "percent":
             return unit.size * (2 * math.pi if angle else 1), "in percent"
         if not stated.rig.lacks(unit.dimension):
-            size = stated.rig.scale(unit.dimension)
+            size = stated.rig.scale_for_input(unit.dimension)
             return unit.size / size, f"over {size:.5g} {_SI[unit.dimension]}"
     lacking = stated.rig.lacks(unit.dimension) if unit.dimension in dimensions else []
     needs = f"give {' and '.join(f'rig.{name}' for name in lacking)}"

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...common import Input, InputError, warn
 from ..text import as_text, read_bytes
+from .clocks import INNER_BLANK
 from .columns import KINDS, Conventions
 from .dialects import plain_lines
 from .headers import count_known, distance, key
@@ -69,7 +70,13 @@ def _blocks(path: Path, is_polar: bool) -> list[Block]:
         return matlab_tables(path)
     text = as_text(data, path)
     del data
-    return (is_polar and polar_tables(text.split("\n"), path)) or find_tables(plain_lines(text))
+    blocks = (is_polar and polar_tables(text.split("\n"), path)) or find_tables(plain_lines(text))
+    if any(block.stamps and (block.header.fault or not block.header.headings) for block in blocks):
+        # Between blanks, a date and its time may be one column under one name.
+        joined = INNER_BLANK.sub(lambda match: f"{match[1]}T" if match[1] else match[2], text)
+        again = find_tables(plain_lines(joined))
+        return again if any(block.header.headings for block in again) else blocks
+    return blocks
 
 
 def _name(block: Block) -> str:

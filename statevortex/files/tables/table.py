@@ -1,6 +1,7 @@
 """The one reader behind motions, gusts, polars, modes, measured loads and pressures."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,13 +11,17 @@ import numpy as np
 from jaxtyping import Float, Int
 
 from ...common import Input, InputError
+from .clocks import Instant, elapsed_since_first, epoch_unit
 from .columns import Column, Conventions
 from .headers import SOLVER_TIMES, Heading, aliases, distance, is_scaled, key, name_and_unit, stem
 from .matching import best_columns, named_columns
 from .scales import conversion, has_dimension
 from .sources import read_block
+from .time_columns import with_times
 
 _LISTED = 12
+# Times such as 00:00:01.5 are a stopwatch's, and need no origin, if they start within this many seconds.
+_LATEST_START = 60
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -35,6 +40,8 @@ class Table:
         reynolds: the Reynolds number that the titles of a polar state for each row, if they do.
         taken: for each quantity that has been read, its columns and what was done to them.
         doubts: the quantities whose reading rests on more than a usual name.
+        clock_period: for times of day, the seconds after which they start again.
+        is_counted: whether its times were counted from its first row, and so are on no clock.
     """
 
     path: Path
@@ -50,6 +57,8 @@ class Table:
     reynolds: Float[np.ndarray, " rows"] | None = None
     taken: dict[str, tuple[list[int], str]] = dataclasses.field(default_factory=dict)
     doubts: set[str] = dataclasses.field(default_factory=set)
+    clock_period: float = math.inf
+    is_counted: bool = False
 
     def title(self, index: int) -> str:
         """A column's heading, or its number if it has none."""
@@ -133,9 +142,11 @@ class Table:
         if index is None:
             if not required:
                 return None
-            raise InputError(
-                f"{self.path}: no column for {name} ({self.contents()}): {self.conventions.advice(name)}"
+            remedy = self.conventions.advice(name)
+            remedy += f", or {self.conventions.advice(name, 'rate')} to the samples per second" * (
+                name == "t"
             )
+            raise InputError(f"{self.path}: no column for {name} ({self.contents()}): {remedy}")
         return self.summed(name, index, angle)
 
     def summed(self, name: str, index: int, angle: bool = False, gaps: bool = False) -> np.ndarray:
@@ -154,6 +165,8 @@ class Table:
             return stated.unit or "-"
         if self.units[index]:
             return self.units[index]
+        if name == "t" and (unit := epoch_unit(stated.factor * self.values[:, index])):
+            return unit
         if stem(own) in SOLVER_TIMES:
             return "s"
         if key(own) in ("t/t", "t/period"):
@@ -179,7 +192,45 @@ class Table:
         ):
             self.doubts.add(name)
         self.taken[name] = list(indices) or [index], how
-        return stated.factor * factor * self.values[:, index]
+        size = stated.factor * factor
+        return self._since_origin(index, size) if name == "t" else size * self.values[:, index]
+
+    def _clock(self, index: int, size: float) -> tuple[Instant, float]:
+        """The earliest time in a column whose unit is `size` in t U / c, and that unit in seconds."""
+        rig = self.conventions.rig
+        seconds = size * (1.0 if rig.lacks("time") else rig.scale("time"))
+        return Instant(float(np.nanmin(seconds * self.values[:, index])), self.clock_period), seconds
+
+    def first_instant(self, position: int | None = 0) -> Instant | None:
+        """When a record starts, by its own clock. It is None if the table has no times."""
+        if (index := self.find("t", position)) is None:
+            return None
+        factor = conversion(self.path, "t", self.unit("t", index), False, self.conventions)[0]
+        return self._clock(index, self.stated("t").factor * factor)[0]
+
+    def _since_origin(self, index: int, size: float) -> np.ndarray:
+        """A column of times in t U / c, measured from the origin of the rig's clock."""
+        times, origin = self.values[:, index], self.conventions.origin
+        first, seconds = self._clock(index, size)
+        if origin is None:
+            if first.is_dated or (math.isfinite(first.period) and first.seconds > _LATEST_START):
+                raise InputError(
+                    f"{self.at_row(0)}: its times are those of a clock, and a run starts at zero: set "
+                    'rig.time_origin to "first", or to the time at which the run starts'
+                )
+            return size * times
+        lead = 0.0 if origin == "first" else first.after(origin)
+        if self.is_counted and lead and -lead >= seconds * np.ptp(times):
+            lead = None
+        if lead is None and not self.is_counted:
+            raise InputError(
+                f"{self.path}: its times are not on the clock of rig.time_origin: if it starts with the run, "
+                f'{self.conventions.advice("t", "origin")} = "first"'
+            )
+        if self.is_counted and lead != 0:
+            Input.NO_CLOCK.warn(self.path, t=lead or 0)
+        elapsed = seconds * elapsed_since_first(times)
+        return (elapsed - np.nanmin(elapsed) + (lead or 0.0)) * size / seconds
 
     def times(self, position: int | None = 0) -> np.ndarray:
         """The column of times, which must increase from row to row."""
@@ -271,4 +322,4 @@ def read_table(path: str | Path, conventions: Conventions | None = None) -> Tabl
     if header.fault and not table.is_named:
         remedy = f"number the columns in [columns.{conventions.kind}], or " * bool(conventions.kind)
         raise InputError(f"{path}, line {header.line}: {header.fault}; {remedy}quote names that hold blanks")
-    return table
+    return with_times(table, block)

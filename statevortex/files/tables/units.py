@@ -5,7 +5,8 @@ import math
 import re
 from typing import NamedTuple
 
-from ...common import require_positive
+from ...common import InputError, require_positive
+from .clocks import Origin
 
 
 class Unit(NamedTuple):
@@ -28,6 +29,7 @@ _LENGTHS = _spellings(
     {"m metre metres meter meters": 1, "cm": 1e-2, "mm": 1e-3, "in inch inches": _INCH, "ft feet": _FOOT}
 )
 _TIMES = _spellings({"s sec secs second seconds": 1, "ms msec": 1e-3, "us μs": 1e-6, "min": 60})
+_CLOCK_TIMES = _TIMES | {"ns": 1e-9}
 _FORCES = _spellings(
     {"n newton newtons": 1, "mn": 1e-3, "kn": 1e3, "megan": 1e6, "lb lbs lbf": _POUND, "kgf": 9.80665}
 )
@@ -49,7 +51,7 @@ _DIMENSIONS: dict[str, dict[str, float]] = {
     "force": _FORCES,
     "force/span": _per(_FORCES, _LENGTHS),
     "length": _LENGTHS,
-    "time": _TIMES,
+    "time": _CLOCK_TIMES,
     "speed": _per(_LENGTHS, _TIMES) | _SPEEDS,
     "pressure": _PRESSURES | {"psi": _POUND / _INCH**2, "psf": _POUND / _FOOT**2},
     "angle": _ANGLES,
@@ -90,16 +92,31 @@ def parse_unit(text: str) -> Unit | None:
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Rig:
-    """The sizes of an experiment or a computation, in m, m/s, kg/m^3 and m. Any may be unknown."""
+    """The sizes of an experiment or a computation, and the clock of its records. Any may be unknown.
+
+    Attributes:
+        chord, airspeed, density, span: in m, m/s, kg/m^3 and m.
+        viscosity: the kinematic one, in m^2/s.
+        time_origin: the time in its records at which a run starts.
+    """
 
     chord: float | None = None
     airspeed: float | None = None
     density: float | None = None
     span: float | None = None
+    viscosity: float | None = None
+    time_origin: Origin = None
     _used: set[str] = dataclasses.field(default_factory=set, repr=False)
 
     def __post_init__(self) -> None:
-        require_positive(**self.sizes)
+        require_positive(**self.sizes, viscosity=self.viscosity)
+        if self.viscosity is not None and (lacking := self.lacks("time")):
+            raise InputError(f"viscosity gives a Reynolds number only with rig.{' and rig.'.join(lacking)}")
+
+    @property
+    def reynolds(self) -> float | None:
+        """U c / viscosity, if the viscosity is known."""
+        return self.viscosity and self.scale("speed") * self.scale("length") / self.viscosity
 
     @property
     def sizes(self) -> dict[str, float]:
@@ -113,12 +130,16 @@ class Rig:
     def scale(self, dimension: str) -> float:
         """The SI value of one dimensionless unit: c / U for a time, rho U^2 c b / 2 for a force."""
         powers = self._powers(dimension)
-        self._used.update(powers)
         half = 0.5 if "density" in powers else 1
         return half * math.prod(self.sizes[name] ** power for name, power in powers.items())
 
+    def scale_for_input(self, dimension: str) -> float:
+        """`scale`, for a number that is being read. A sweep may not vary the sizes that went into that."""
+        self._used.update(self._powers(dimension))
+        return self.scale(dimension)
+
     def has_used(self, name: str) -> bool:
-        """Whether anything has been scaled by this size."""
+        """Whether any input has been scaled by this size."""
         return name in self._used
 
     @staticmethod

@@ -109,7 +109,8 @@ def require_spanning(name: str, signal: Any, t_end: float) -> None:
     if isinstance(signal, Table) and known(signal.times):
         first, last = np.asarray(signal.times)[[0, -1]]
         if first > 1e-6 * t_end or last < t_end * (1 - 1e-6):
+            late = 'set rig.time_origin = "first" to start with its first row, or extend the table'
             raise InputError(
                 f"the {name} table covers t = {first:g} to {last:g}, but the run needs 0 to {t_end:g}: "
-                "extend the table or lower t_end"
+                + (late if first > 1e-6 * t_end else "extend the table or lower t_end")
             )

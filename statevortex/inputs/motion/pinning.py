@@ -16,6 +16,7 @@ from ...common.fields import replace
 from ...compiling.digest import foreign_parts, is_foreign
 from ...compiling.recipes import Recipe, recipe_of
 from .signals import Signal, Table, as_signal, as_signals
+from .single_numbers import with_single_numbers
 
 
 class Pinned(Signal):
@@ -59,6 +60,7 @@ def pin(p: PyTree) -> PyTree:
     def as_array(leaf: Any) -> Any:
         return np.float64(leaf) if type(leaf) is float else leaf
 
+    p = with_single_numbers(p)
     held = jax.tree.map(holder, p, is_leaf=lambda node: is_foreign(node) or bool(_signal_names(node)))
     return jax.tree.map(as_array, held)
 

@@ -13,6 +13,7 @@ from jaxtyping import Array, ArrayLike, Float
 
 from ...common import InputError, known, require_positive, require_within
 from ...common.fields import Number, as_float, number
+from ...compiling.recipes import tracing
 
 SHORT_TABLE, _BLOCK = 2048, 32
 # A ramp that lasts this share of its corners takes its limiting shape, which does not divide 0 by 0.
@@ -39,7 +40,8 @@ class Function(Signal):
     function: Callable[[ArrayLike], ArrayLike] = eqx.field(static=True)
 
     def __call__(self, t: ArrayLike) -> Array:
-        return jnp.asarray(self.function(t), float)
+        with tracing(self.function):
+            return jnp.asarray(self.function(t), float)
 
 
 class Sine(Signal):
@@ -137,6 +139,8 @@ class Table(Signal):
 
 def as_signal(value: ArrayLike | Callable) -> Callable[[ArrayLike], Array]:
     """A number, a plain function or a callable pytree, as a callable pytree of arrays."""
+    if not callable(value) and hasattr(value, "evaluate"):  # One of diffrax's interpolations.
+        return value.evaluate
     if not callable(value):
         return Constant(value)
     return Function(value) if jax.tree_util.all_leaves([value]) else value
@@ -206,7 +210,7 @@ def table(times: ArrayLike, values: ArrayLike) -> Signal:
         times: two or more, rising. They must span the run.
         values: one for each.
     """
-    times, values = as_float(times), as_float(values)
+    times, values = as_float(times, "the times of a table"), as_float(values, "the values of a table")
     if times.ndim != 1 or times.shape != values.shape or len(times) < 2:
         raise InputError("a table needs two or more times, and one value for each")
     if known(times) and not np.all(np.diff(np.asarray(times)) > 0):

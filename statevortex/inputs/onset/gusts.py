@@ -55,7 +55,7 @@ class Wave(eqx.Module):
 
 class Turbulence(eqx.Module):
     length: Number = number()
-    samples: Number = number()
+    samples: Number = number(single=False)
 
     def __call__(self, s: Array) -> Array:
         at = s / self.length * _SAMPLES

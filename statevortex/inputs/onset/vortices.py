@@ -19,10 +19,10 @@ class Vortices(eqx.Module):
         core: their radius. None takes the model's.
     """
 
-    x: Number = number()
-    z: Number = number()
-    circulation: Number = number()
-    core: Number | None = number(default=None)
+    x: Number = number(single=False)
+    z: Number = number(single=False)
+    circulation: Number = number(single=False)
+    core: Number | None = number(single=False, default=None)
 
     def __check_init__(self) -> None:
         require_positive(core=self.core)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ...common import InputError, Study
+from ..si import Speed
 from . import seeds
 from .continuation import Bounds, End, end_at, follow, lies_on, signature
 from .field import Field
@@ -34,7 +35,7 @@ def families(field: Field, bounds: Bounds) -> list[Family]:
     for hopf in seeds.hopf_points(field, rests):
         first = seeds.beside_hopf(field, hopf, bounds)
         if first is None:
-            Study.UNSOLVED_HOPF.warn(speed=hopf.speed)
+            Study.UNSOLVED_HOPF.warn(speed=Speed.of(hopf.speed, field.p, field.path))
         elif is_new(first):
             orbits, end = follow(field, first, bounds, known)
             found.append(Family(orbits, (End.SHRANK, end), hopf))

@@ -12,6 +12,7 @@ from ...running.refusals import check_run
 from ...system.model import System
 from ..cycles.bifurcations import bifurcation
 from ..parameters import at_speed, lookup
+from ..si import Speed, with_si
 from .attached import attached, critical_lesp, has_events
 from .continuation import Bounds, End
 from .families import Family, families
@@ -49,8 +50,9 @@ def branch(
     """The periodic orbits within a range of speeds, over "point", in order along each branch.
 
     The dataset has `speed`, `pitch_amplitude`, `plunge_amplitude`, `k` and `stable` among others, and the
-    attributes `hopf_speeds` and `fold_speeds`. A vortex model is followed through its linear fit while the
-    LESP stays below critical, and is marched beyond.
+    attributes `hopf_speeds` and `fold_speeds`. A structure in SI units adds `airspeed`, `hertz` and
+    `plunge_amplitude_mm`. A vortex model is followed through its linear fit while the LESP stays below
+    critical, and is marched beyond.
 
     Args:
         model: any system that does not depend on time and observes "alpha".
@@ -99,10 +101,12 @@ def branch(
             reached = max((row.pitch_amplitude for part in parts for row in part), default=0.0)
             push = max(abs(float(lookup(p, disturbance_path))), np.clip(2 * reached, *_DISTURBANCES))
             paths: dict[str, Any] = {"speed_path": speed_path, "disturbance_path": disturbance_path}
-            parts += _settled(bifurcation(model, p, duration, grid, [push], **paths, **options))
+            parts += _settled(bifurcation(model, p, duration, grid, [push], **paths, **options), field)
     if not parts:
-        Study.NO_CYCLE.warn(low=low, high=high, degrees=np.degrees(largest))
-    return as_dataset(parts, [row.speed for part in parts for row in part[:1] if _is_hopf(row)])
+        slowest, fastest = (Speed.of(speed, p, speed_path) for speed in (low, high))
+        Study.NO_CYCLE.warn(low=slowest, high=fastest, degrees=np.degrees(largest))
+    table = as_dataset(parts, [row.speed for part in parts for row in part[:1] if _is_hopf(row)])
+    return with_si(table, p, speed_path)
 
 
 def _is_hopf(row: Row) -> bool:
@@ -114,12 +118,14 @@ def _has_stable_cycle(parts: list[list[Row]], speed: float) -> bool:
     return any(a.stable and b.stable and (a.speed - speed) * (b.speed - speed) < 1e-12 for a, b in pairs)
 
 
-def _settled(runs: "xarray.Dataset") -> list[list[Row]]:
+def _settled(runs: "xarray.Dataset", field: Field) -> list[list[Row]]:
     """The marched runs that ended on a cycle, as one stretch or as none."""
     runs = runs.isel(disturbance=0)
     speeds, verdicts = runs["speed"].values, runs["verdict"].values
     for verdict, kind in _UNLISTED.items():
-        if listed := ", ".join(f"{speed:.4g}" for speed in speeds[verdicts == verdict]):
+        if listed := ", ".join(
+            f"{Speed.of(speed, field.p, field.path):.4g}" for speed in speeds[verdicts == verdict]
+        ):
             kind.warn(speeds=listed)
     names = ("speed", "pitch_amplitude", "plunge_amplitude", "k", "pitch_mean", "power")
     rows = [
@@ -137,7 +143,9 @@ def _notes(field: Field, found: list[Family], bounds: Bounds) -> Iterator[Note]:
             natural = end in (End.LEFT, End.SHRANK, End.JOINED)
             if not natural and bounds.reports(orbit.speed) and bounds.attached(orbit):
                 degrees = np.degrees(orbit.amplitude("alpha"))
-                yield Study.BRANCH_STOPS.note(speed=orbit.speed, degrees=degrees, cause=end.value)
+                yield Study.BRANCH_STOPS.note(
+                    speed=Speed.of(orbit.speed, field.p, field.path), degrees=degrees, cause=end.value
+                )
     if np.isinf(bounds.lesp) and sum(orbit.neutral for orbit in shown) > 3:
         yield Study.NEUTRAL_CYCLES.note()
     if shown:

@@ -8,18 +8,20 @@ from jaxtyping import PyTree
 from numpy.typing import ArrayLike
 
 from ...common import InputError, require_positive
+from ...inputs.motion.freedoms import numbered
 from ...running.driver import simulate
 from ...running.progress import Progress, reporting
 from ...running.refusals import check_run
 from ...system.model import Status, System
 from ..parameters import assign, at_speed
+from ..si import with_si
 from ..sweeping.sweeps import sweep
 from .verdicts import LimitCycle, measure_cycle
 
 if TYPE_CHECKING:
     import xarray
 
-_HISTORIES = ("alpha", "h", "power")
+HISTORIES = ("alpha", "h", "power")
 _UNITS = {"pitch": "radian", "phase": "radian", "plunge": "c", "k": "1", "power": "1"}
 
 
@@ -37,7 +39,8 @@ def bifurcation(
 ) -> "xarray.Dataset":
     """The fields of `limit_cycle` over "speed" and "disturbance".
 
-    Where a large disturbance ends on a cycle and a small one decays, the branch is subcritical.
+    Where a large disturbance ends on a cycle and a small one decays, the branch is subcritical. A structure
+    in SI units adds the `airspeed`, the frequency in `hertz`, `plunge_amplitude_mm` and `plunge_mean_mm`.
 
     Args:
         model, p, t_end: as for `simulate`.
@@ -54,10 +57,16 @@ def bifurcation(
         return assign(at_speed(p, speed_path, values["speed"]), {disturbance_path: values["disturbance"]})
 
     if hysteresis:
-        return _up_and_down(model, disturbed, t_end, speeds, min(np.ravel(disturbances), key=abs), **options)
+        table = _up_and_down(model, disturbed, t_end, speeds, min(np.ravel(disturbances), key=abs), **options)
+        return with_si(table, p, speed_path)
     vary = {"speed": speeds, "disturbance": disturbances}
-    runs = sweep(model, disturbed, t_end, vary, outputs=_HISTORIES, **options)
-    histories = (runs[name].values.reshape(-1, runs.sizes["t"]) for name in _HISTORIES)
+    runs = sweep(model, disturbed, t_end, vary, outputs=HISTORIES, **options)
+    return with_si(cycles_of(runs), p, speed_path)
+
+
+def cycles_of(runs: "xarray.Dataset", body: int = 0) -> "xarray.Dataset":
+    """A sweep of a body on springs, with the fields of `limit_cycle` in place of its histories."""
+    histories = (runs[numbered(name, body)].values.reshape(-1, runs.sizes["t"]) for name in HISTORIES)
     cycles = [
         _cycle(status, runs["t"].values, *history)
         for status, *history in zip(runs["status"].values.flat, *histories, strict=True)
@@ -101,7 +110,7 @@ def _up_and_down(
     with reporting(progress, "speed") as report:
         for p in [*stops, *stops[::-1]]:
             run = simulate(model, p, t_end + (0 if start is None else float(start.t_reached)), start=start)
-            t, alpha, h, power = map(np.asarray, (run.t, *(run.outputs[name] for name in _HISTORIES)))
+            t, alpha, h, power = map(np.asarray, (run.t, *(run.outputs[name] for name in HISTORIES)))
             statuses.append(int(run.status))
             cycles.append(_cycle(statuses[-1], t - t[0], alpha, h, power))
             swing = max(np.ptp(y[-len(t) // 4 :]) / 2 for y in (alpha, h))

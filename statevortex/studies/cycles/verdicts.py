@@ -6,10 +6,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...common import InputError, require_positive
-from ...common.fields import replace
-from ...inputs.motion.freedoms import chords_of, of_body
-from ...inputs.motion.signals import Sine
-from ...inputs.section import Section
 from ...running.solution import Solution
 from ...system.model import Status
 
@@ -172,43 +168,3 @@ def dominant_frequency(y: np.ndarray, dt: float) -> float:
     size = 8 * len(y)
     line = np.argmax(np.abs(np.fft.rfft(wobble * np.hanning(len(y)), size)))
     return float(line / (size * dt)) if line * len(y) >= 2.5 * size else np.nan
-
-
-def _describe_free(solution: Solution) -> str:
-    c = limit_cycle(solution)
-    where = "tip " * ("tip_twist" in solution.outputs)
-    parts = [f"motion: {c.verdict}"]
-    if np.isfinite(c.pitch_mean):
-        parts.append(
-            f"{where}pitch {np.degrees(c.pitch_mean):.3g} +/- {np.degrees(c.pitch_amplitude):.4g} deg"
-        )
-        parts.append(f"{where}plunge {c.plunge_mean:.3g} +/- {c.plunge_amplitude:.4g}")
-    if np.isfinite(c.pitch_mean) and "flap" in solution.outputs:
-        late = np.degrees(solution.flap[-len(solution.t) // 4 :])
-        parts.append(f"flap from {late.min():.3g} to {late.max():.3g} deg")
-    if np.isfinite(c.k):
-        parts.append(f"k {c.k:.4g}, pitch leads by {np.degrees(c.phase):.3g} deg, mean power {c.power:.3g}")
-    return ", ".join(parts)
-
-
-def _describe_forced(solution: Solution, section: Section, k: float, chord: float) -> str:
-    # Coefficients are on the body's own chord, so its sweep must be as well.
-    own = replace(solution, outputs=solution.outputs | {"h": solution.h / chord})
-    means = cycle_means(own, k, float(section.pivot))._asdict()
-    last = ", ".join(f"{name} {values[-1]:.4g}" for name, values in means.items() if np.isfinite(values[-1]))
-    return f"means over cycle {len(means['cl'])}: {last}"
-
-
-def describe_cycles(p: Section, solution: Solution) -> list[str]:
-    """For each body, a line on its limit cycle if it is elastic, or on the last cycle of a sine motion."""
-    signals = p.signals
-    k = min((abs(float(signal.k)) for signal in signals if isinstance(signal, Sine)), default=0.0)
-    chords, lines = list(map(float, chords_of(p))), []
-    for body, (section, chord) in enumerate(zip(p.sections, chords, strict=True)):
-        own = replace(solution, outputs=dict(of_body(solution.outputs, body)))
-        label = f"body {body + 1}, " * (len(chords) > 1)
-        if section.structure is not None:
-            lines.append(label + _describe_free(own))
-        elif k * solution.t_reached >= np.pi * (1 - 1e-3):
-            lines.append(label + _describe_forced(own, section, k, chord))
-    return lines

@@ -16,19 +16,21 @@ from ...system.model import System, count_steps
 from ..cycles.phases import timed
 from ..parameters import assign, lookup
 from ..sensitivities import Gradient, starting_values, warn_of_range
+from .data_sets import data_sets
 from .descent import CHANCE, Trial, descend, pool
-from .measurements import LOADS, Curve, correlated_covariance, default_weights, gradient_scatter, series_of
+from .measurements import LOADS, Curve, Series, WindowError, default_weights, series_of
 from .priors import Prior, stall_fit
 from .problem import OFFSET, Problem
 from .scan import scan, with_slopes
+from .verdicts import fits_lesp_alone, judged, note_offsets, window_has_shedding
 
 LESP_BOUNDS = (0.02, 0.6)
-_SILENT = "the data says little of it, so it is held near its default"
 _POOLINGS = 4
 # A fit with a prior ends when a step promises less than this share of a smooth, or of a rough, loss.
 _LEAST_GAIN = 3e-4, 1e-2
 
 Data = Mapping[str, ArrayLike]
+Window = tuple[float, float]
 
 
 class Calibration(NamedTuple):
@@ -89,38 +91,6 @@ def _search(problem: Problem, start: np.ndarray) -> tuple[Trial, np.ndarray]:
     return estimate, scatter
 
 
-def _objections(trial: Trial, errors: np.ndarray) -> list[str]:
-    """For each parameter, why the data does not determine it, or an empty string."""
-    jacobian = np.concatenate(trial.jacobians, axis=1)
-    sizes = np.linalg.norm(jacobian, axis=1)
-    felt = sizes > 1e-7
-    unit = jacobian[felt] / sizes[felt, None]
-    inflation = np.zeros(len(sizes))
-    inflation[felt] = np.diag(np.linalg.inv(unit @ unit.T + 1e-12 * np.eye(felt.sum())))
-    causes = {
-        "the fitted loads do not depend on it here": ~felt,
-        "another fitted parameter has the same effect": inflation > 1e4,
-        "the best fit is at a bound": np.minimum(trial.x, 1 - trial.x) < 1e-6,
-        "its uncertainty spans much of its bounds": errors > 0.2,
-    }
-    errors[~felt | (inflation > 1e4)] = np.inf
-    return [next((cause for cause, holds in causes.items() if holds[i]), "") for i in range(len(sizes))]
-
-
-def _judged(problem: Problem, best: Trial, scatter: np.ndarray) -> tuple[np.ndarray, list[str]]:
-    """The standard errors, in widths of the bounds, and the objections."""
-    if problem.prior is None:
-        variance = np.abs(np.diag(correlated_covariance(best.jacobians, best.residuals)))
-        errors = np.sqrt(variance + scatter**2)
-        return errors, _objections(best, errors)
-    errors, share = problem.prior.posterior(best, gradient_scatter(best.jacobians[:-1], best.residuals[:-1]))
-    errors = np.hypot(errors, scatter)
-    objections = _objections(best, errors)
-    return errors, [
-        _SILENT if own < 0.5 else objection for own, objection in zip(share, objections, strict=True)
-    ]
-
-
 def _with_constants(p: PyTree) -> Any:
     return p if callable(p) or p.stall is not None else replace(p, stall=StallConstants())
 
@@ -128,7 +98,7 @@ def _with_constants(p: PyTree) -> Any:
 def _listed(value: Any, count: int) -> list:
     if isinstance(value, list) and len(value) != count:
         raise InputError(
-            f"a list of models, parameters or end times needs one for each of the {count} data sets"
+            f"a list of models, parameters, end times or windows needs one for each of the {count} data sets"
         )
     return value if isinstance(value, list) else [value] * count
 
@@ -141,12 +111,13 @@ def calibrate(
     bounds: Mapping[str, tuple[float, float]] | Literal["stall"] | None = None,
     *,
     start: Mapping[str, float] | None = None,
-    window: tuple[float, float] | None = None,
+    window: Window | Sequence[Window] | None = None,
     weights: Mapping[str, float] | None = None,
     gradient: Gradient = "smoothed",
     max_evaluations: int = 20,
     progress: Progress | bool | None = None,
     prior: Mapping[str, float] | None = None,
+    tare: bool = False,
     _adjust: Callable[[dict[str, float]], dict[str, float]] | None = None,
 ) -> Calibration:
     """Fit parameters so that the loads follow measured histories.
@@ -154,23 +125,26 @@ def calibrate(
     Args:
         model, p, t_end: as for `simulate`. Each may be a list, with one entry for each data set. `p` may be a
             function that makes the parameters from a dict of the fitted values.
-        data: "t" and any of "cl", "cd", "cm", "cn" and "cs", or a list of such. `read_loads` gives one. In
-            place of "t" it may have "phase", or "alpha" round a loop, for the run's last cycle. With
-            "power" and a "period", the work of each whole period is fitted.
+        data: a dict or a DataFrame with "t" and any of "cl", "cd", "cm", "cn" and "cs", or a list of such.
+            `read_loads` gives one. In place of "t" it may have "phase", or "alpha" round a loop, for the
+            run's last cycle. With "power" and a "period", the work of each whole period is fitted.
         bounds: (low, high) for each fitted parameter, under its dotted path. The default is the critical
             LESP. "time_offset" is what is added to the data's times to give the model's. "stall" fits
             the constants of stall, with their defaults as the `prior`.
         start: starting values. The default is those in `p`, or the middle of the bounds if it has none.
-        window: the range of the data's times to use. The default is all that the run covers.
+        window: the range of the data's times to use, or a range for each data set. The default is all that
+            the run covers. To fit the critical LESP, the leading edge must shed within it.
         weights: of each load's mean square misfit. The default fits cl, or else all that the data has.
             With a prior it fits them all.
         gradient: as for `simulate`. "exact" suits attached flow.
         progress: True for a bar, or a function to call with the runs made and the most that may be.
         max_evaluations: the most times that the runs are made.
         prior: values near which parameters are held where the data is silent.
+        tare: also fit a constant offset in each load of each data set, for a balance that was not zeroed.
+            Each of the result's `curves` has its own as `tare`.
     """
     require_choice("gradient", gradient, "exact", "smoothed")
-    sets = [data] if isinstance(data, Mapping) else list(data)
+    sets = data_sets(data)
     if isinstance(bounds, str):
         require_choice("bounds", bounds, "stall")
         p = [_with_constants(one) for one in p] if isinstance(p, list) else _with_constants(p)
@@ -191,8 +165,11 @@ def calibrate(
     for name in sorted((prior or {}).keys() - bounds.keys()):
         raise InputError(f"{name} has a prior, but no bounds")
     runs: list[tuple] = []
-    series = []
-    for one, *run in zip(sets, *(_listed(part, len(sets)) for part in (model, p, t_end)), strict=True):
+    series: list[Series] = []
+    sources: list[int] = []
+    windows = list(window) if window is not None and np.ndim(window) == 2 else [window] * len(sets)
+    listed = (_listed(part, len(sets)) for part in (windows, model, p, t_end))
+    for source, (one, own_window, *run) in enumerate(zip(sets, *listed, strict=True)):
         for end in (0, 1):
             check_run(run[0], assign(run[1], {n: b[end] for n, b in bounds.items() if n != OFFSET}), run[2])
         index = next(
@@ -202,9 +179,10 @@ def calibrate(
         # The first samples hold the impulse of the start, which no measurement shares.
         early, late = bounds.get(OFFSET, (0, 0))
         covered = 3 * run[0].dt - early, run[0].dt * count_steps(run[0].dt, run[2]) - late
-        span = covered if window is None else (max(window[0], -early), min(window[1], covered[1]))
+        span = covered if window is None else (max(own_window[0], -early), min(own_window[1], covered[1]))
         one = one if "t" in one else timed(one, assign(run[1], {}), run[2])
-        series += series_of(index, one, span, weights or default_weights(one, bool(prior)))
+        series += series_of(index, one, span, weights or default_weights(one, bool(prior)), tare)
+        sources += [source] * (len(series) - len(sources))
 
     problem = Problem(runs, series, bounds, gradient, max_evaluations)
     names = sorted(bounds, key=OFFSET.__eq__)
@@ -224,7 +202,10 @@ def calibrate(
                     if _is_scanned(problem)
                     else problem(x)
                 )
-        errors, objections = _judged(problem, best, scatter)
+        errors, objections = judged(problem, best, scatter)
+    if window is not None and fits_lesp_alone(problem):
+        _require_shedding(problem, best)
+    note_offsets(problem, best)
     undetermined = {name: why for name, why in zip(names, objections, strict=True) if why}
     for name in (name for name in undetermined if name not in (prior or {})):
         Study.UNDETERMINED.warn(name=name, cause=undetermined[name])
@@ -233,16 +214,30 @@ def calibrate(
     before, after = problem.outcome(problem.trials[0]), problem.outcome(best)
     for (one_model, one_p, _), solution in zip(runs, after.solutions, strict=True):
         warn_of_range(one_model, assign(one_p, fitted), solution)
-    curves = [
-        Curve(one.name, one.t, one.measured, unfitted, final, one.run, alpha)
-        for one, unfitted, final, alpha in zip(
-            series, before.histories, after.histories, after.pitch, strict=True
+    curves = []
+    for one, source, unfitted, final, alpha in zip(
+        series, sources, before.histories, after.histories, after.pitch, strict=True
+    ):
+        zero = one.tare(one.measured - final).item()
+        curves.append(
+            Curve(one.name, one.t, one.measured - zero, unfitted, final, one.run, alpha, zero, source)
         )
-    ]
     uncertainty = dict(zip(names, map(float, errors * problem.width), strict=True))
     simulations = len(problem.trials) * len(runs)
     misfit_before, misfit_after = problem.misfit(problem.trials[0]), problem.misfit(best)
     return Calibration(values, uncertainty, undetermined, misfit_before, misfit_after, simulations, curves)
+
+
+def _require_shedding(problem: Problem, best: Trial) -> None:
+    """Refuse a window in which the critical LESP has nothing to act on."""
+    values = {problem.names[0]: float(problem.low[0])}
+    suction_falls = any(getattr(assign(p, values), "stall", None) is not None for _, p, _ in problem.runs)
+    if not window_has_shedding(problem, best, suction_falls):
+        start, stop = min(one.t[0] for one in problem.series), max(one.t[-1] for one in problem.series)
+        raise WindowError(
+            f"the window from t = {start:.4g} to {stop:.4g} holds no shedding from the leading edge, so "
+            "it cannot determine the critical LESP: choose one that includes the stall"
+        )
 
 
 def _first_guess(p: PyTree, name: str, bounds: tuple[float, float], start: Mapping[str, float]) -> float:

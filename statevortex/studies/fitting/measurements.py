@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -17,6 +17,10 @@ _BALANCED = {"cl": 1.0, "cd": 1.0, "cm": 4.0, "cn": 1.0, "cs": 1.0, "power": 1.0
 _FILTER_WIDTH = 0.08
 
 
+class WindowError(InputError):
+    """The stretch of time that is to be fitted holds nothing to fit."""
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class Series:
     """One load of one data set, within the window.
@@ -25,6 +29,7 @@ class Series:
         run: which run it is compared with.
         weight: of each sample, so that it counts by the time that it stands for.
         period: if there is one, the residuals are the means over each whole period.
+        tared: whether a constant offset is fitted too. The best one is the mean, so that is taken out.
     """
 
     run: int
@@ -33,13 +38,21 @@ class Series:
     measured: Float[np.ndarray, " n"]
     weight: Float[np.ndarray, " n"]
     period: float | None = None
+    tared: bool = False
+
+    def mean(self, values: Float[np.ndarray, "*k n"]) -> Any:
+        return values @ self.weight / self.weight.sum()
+
+    def tare(self, differences: Float[np.ndarray, "*k n"]) -> Any:
+        """The part of some differences from the data that the fitted offset takes up."""
+        return self.mean(differences)[..., None] if self.tared else np.zeros(1)
 
     def filtered(self, values: Float[np.ndarray, "*k n"]) -> Float[np.ndarray, "*k bins"]:
         """Weighted means in short bins of time, scaled so that their squares sum like the samples'."""
         starts = np.unique(
             ((self.t - self.t[0]) / (self.period or _FILTER_WIDTH)).astype(int), return_index=True
         )[1]
-        return np.add.reduceat(values * self.weight, starts, axis=-1) / np.sqrt(
+        return np.add.reduceat((values - self.tare(values)) * self.weight, starts, axis=-1) / np.sqrt(
             np.add.reduceat(self.weight, starts)
         )
 
@@ -50,6 +63,8 @@ class Curve(NamedTuple):
     Attributes:
         run: which run it belongs to.
         alpha: the model's pitch at those times.
+        tare: the offset that was fitted, which `measured` no longer holds.
+        data_set: which table of data it came from.
     """
 
     name: str
@@ -59,6 +74,8 @@ class Curve(NamedTuple):
     after: np.ndarray
     run: int = 0
     alpha: np.ndarray | None = None
+    tare: float = 0.0
+    data_set: int = 0
 
 
 def default_weights(data: Mapping[str, ArrayLike], every_load: bool) -> dict[str, float]:
@@ -70,7 +87,11 @@ def default_weights(data: Mapping[str, ArrayLike], every_load: bool) -> dict[str
 
 
 def series_of(
-    run: int, data: Mapping[str, ArrayLike], window: tuple[float, float], weights: Mapping[str, float]
+    run: int,
+    data: Mapping[str, ArrayLike],
+    window: tuple[float, float],
+    weights: Mapping[str, float],
+    tare: bool = False,
 ) -> list[Series]:
     """The weighted loads of one data set. Samples that are NaN are left out."""
     t, found = np.asarray(data["t"], float), []
@@ -84,19 +105,35 @@ def series_of(
         if period and len(keep):
             keep = keep[t[keep] < t[keep[0]] + period * (np.ptp(t[keep]) // period)]
         if len(keep) < 4 or np.ptp(t[keep]) == 0:
-            raise InputError(
-                f"the data has under four samples of {name} from t = {window[0]:g} to {window[1]:g}"
-            )
+            raise WindowError(_empty_window(name, t, window))
         spacing = np.gradient(t[keep])
         spacing = np.clip(spacing, 0.01 * spacing.mean(), 3 * spacing.mean())  # A gap is not evidence.
         found.append(
-            Series(run, name, t[keep], values[keep], weights[name] * spacing / spacing.sum(), period)
+            Series(
+                run,
+                name,
+                t[keep],
+                values[keep],
+                weights[name] * spacing / spacing.sum(),
+                period,
+                tare and not period,
+            )
         )
     if not found:
         raise InputError(
             f"the data has none of the weighted loads, {', '.join(n for n in weights if weights[n] > 0)}"
         )
     return found
+
+
+def _empty_window(name: str, t: np.ndarray, window: tuple[float, float]) -> str:
+    if not window[0] < window[1]:
+        return f"the window holds no data to fit, since the run covers none of it from t = {window[0]:g} on"
+    extent = f"t = {np.nanmin(t):g} to {np.nanmax(t):g}" if np.isfinite(t).any() else "no times"
+    return (
+        f"the window holds no data to fit: there are under four samples of {name} from t = {window[0]:g} to "
+        f"{window[1]:g}, and the data covers {extent}"
+    )
 
 
 def gradient_scatter(jacobians: list[np.ndarray], residuals: list[np.ndarray]) -> np.ndarray:

@@ -33,12 +33,14 @@ class Outcome(NamedTuple):
         histories, pitch: for each series, the model's load and its pitch at the measured times.
         solutions: those of the runs, without their states.
         peak_lesp: the largest LESP up to the last measurement.
+        peak_in_window: the largest from the first measurement to the last.
     """
 
     histories: list[np.ndarray]
     pitch: list[np.ndarray]
     solutions: list[Solution]
     peak_lesp: float
+    peak_in_window: float
 
 
 class Problem:
@@ -111,11 +113,16 @@ class Problem:
         trial = Trial(x, residuals, jacobians)
         self.trials.append(self.prior.penalised(trial) if self.prior else trial)
         solutions = [replace(solution, state=None) for solution, _ in results]
-        peaks = (
-            np.max(np.abs(solutions[one.run].lesp[solutions[one.run].t <= one.t[-1] + offset]), initial=0)
-            for one in self.series
-        )
-        self._outcomes[x.tobytes()] = Outcome(histories, pitch, solutions, float(max(peaks)))
+
+        def peak(one: Series, start: float) -> float:
+            run = solutions[one.run]
+            return float(
+                np.max(np.abs(run.lesp), where=(run.t >= start) & (run.t <= one.t[-1] + offset), initial=0)
+            )
+
+        so_far = max(peak(one, 0) for one in self.series)
+        within = max(peak(one, one.t[0] + offset) for one in self.series)
+        self._outcomes[x.tobytes()] = Outcome(histories, pitch, solutions, so_far, within)
         if self.progress:
             self.progress(min(len(self.trials), self.budget), self.budget)
         return self.trials[-1]
@@ -125,7 +132,7 @@ class Problem:
         squares = (
             np.sum(one.filtered(y - one.measured) ** 2)
             if one.period
-            else one.weight @ (y - one.measured) ** 2
+            else one.weight @ (y - one.measured - one.tare(y - one.measured)) ** 2
             for one, y in zip(self.series, self.outcome(trial).histories, strict=True)
         )
         return float(np.sqrt(sum(squares) / sum(one.weight.sum() for one in self.series)))

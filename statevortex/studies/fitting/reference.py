@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...common import InputError, Study
+from ...common import InputError, Study, gathering, warn
 from ...common.fields import replace
 from ...coupling.coupled import Coupled
 from ...inputs.motion.motion import Motion
@@ -77,6 +77,14 @@ def reference_of(solution: Solution, p: Section, t_end: float) -> Reference:
     )
 
 
+def _calibrate(*arguments: Any, **options: Any) -> Calibration:
+    """A computed load has no tare, so an offset in its residual is the fast model's and draws no note."""
+    with gathering(silent=True) as notes:
+        fit = calibrate(*arguments, **options)
+    warn(*(note for note in notes if note.kind is not Study.RESIDUAL_OFFSET))
+    return fit
+
+
 def calibrate_against(
     solution: Solution,
     model: System,
@@ -92,7 +100,7 @@ def calibrate_against(
     """
     reference = reference_of(solution, parameters({}), t_end)
     if reference.work is None or not isinstance(model, Coupled):
-        return calibrate(model, parameters, t_end, reference.loads, bounds, **options), None
+        return _calibrate(model, parameters, t_end, reference.loads, bounds, **options), None
     if OFFSET in bounds:
         raise InputError("on springs the viscous model's cycle is flown as it is, so it has no time offset")
     checks: list[CycleCheck] = []
@@ -109,7 +117,7 @@ def calibrate_against(
     weights = options.get("weights") or {}
     wanted = [(reference.loads, len(bounds) > 1), (reference.work, True)]
     data = [each for each, usual in wanted if (any(map(weights.get, each)) if weights else usual)]
-    fit = calibrate(
+    fit = _calibrate(
         model.aerodynamics,
         flying,
         reference.t_end,

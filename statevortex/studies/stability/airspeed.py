@@ -17,6 +17,7 @@ from ...coupling.statics import without_derivatives
 from ...inputs.section import Section
 from ...system.model import Outputs
 from ..parameters import at_speed, follows_airspeed, lookup
+from ..si import Speed
 from .reduction import reduced
 from .response import Response
 
@@ -67,7 +68,7 @@ def at_own_onset(search: Callable[[Section], Found], first: Found | None, p: Sec
         while is_off(speed, onset, rounds):
             (found, speed, onset), rounds = again(onset), rounds + 1
         if is_off(speed, onset, 0):
-            Study.UNSETTLED_REYNOLDS.warn(fitted=float(speed), onset=float(onset))
+            Study.UNSETTLED_REYNOLDS.warn(fitted=Speed.of(speed, p, path), onset=Speed.of(onset, p, path))
         return found
     blank, static = eqx.partition(eqx.filter_eval_shape(again, start), lambda x: hasattr(x, "shape"))
 

@@ -16,6 +16,7 @@ from ...inputs.motion.pinning import pin
 from ...inputs.section import Section
 from ...system.model import System
 from ..parameters import at_speed, lookup
+from ..si import with_si
 from .airspeed import fitting_speeds, needs_refits, shares
 from .flutter import with_structure
 from .limits import note_range
@@ -103,7 +104,8 @@ def flutter_curves(
 
     The modes are those that oscillate at the first speed, each followed by continuity from there. `alpha` is
     the static deflection in pitch. A flap adds its static `flap`, and a beam its `tip_deflection`,
-    `tip_twist`, `root_bending` and `root_torque`. All are NaN at a speed with no equilibrium.
+    `tip_twist`, `root_bending` and `root_torque`. All are NaN at a speed with no equilibrium. A
+    structure in SI units adds the `airspeed`, and each frequency in `hertz`.
 
     Args:
         model, p, duration, speed_path: as for `flutter`.
@@ -127,4 +129,4 @@ def flutter_curves(
         table[name] = "speed", values, python_attributes(name)
     table["damping"] = ("speed", "mode"), -modes.real / np.abs(modes), {"units": "1"}
     table["frequency"] = ("speed", "mode"), modes.imag, {"units": "omega_alpha"}
-    return table
+    return with_si(table, p, speed_path)

@@ -18,6 +18,7 @@ from ...inputs.section import Section
 from ...system.controller import Controller
 from ...system.model import System
 from ..parameters import at_speed
+from ..si import Speed
 from .airspeed import at_own_onset, needs_refits
 from .derivatives import Unknowns, differentiable
 from .divergence import divergence
@@ -138,15 +139,15 @@ def find_onsets(
     return Onsets(jax.device_put(answer_of(leg, diverging, found)), last, leg, follows)
 
 
-def _search_notes(onsets: Onsets) -> Iterator[Note]:
+def _search_notes(onsets: Onsets, p: Section, path: str) -> Iterator[Note]:
     """What the search cannot have seen."""
     found, reduction, leg, refitted = jax.device_get(onsets)
     if not found.stable_at_start and np.isfinite(leg.first.state[0]):
-        yield Study.UNSTABLE_AT_START.note(speed=leg.low)
+        yield Study.UNSTABLE_AT_START.note(speed=Speed.of(leg.low, p, path))
     if leg.end == End.SNAP and found.divergence_speed == leg.speed:
-        yield Study.SNAP.note(speed=leg.speed)
+        yield Study.SNAP.note(speed=Speed.of(leg.speed, p, path))
     elif leg.end not in (End.FLUTTER, End.TOP_SPEED) and not leg.speed > found.divergence_speed / 1.1:
-        yield Study.LOST_EQUILIBRIUM.note(speed=leg.speed)
+        yield Study.LOST_EQUILIBRIUM.note(speed=Speed.of(leg.speed, p, path))
     if refitted and found.divergence_speed > found.speed:
         yield Study.LATER_DIVERGENCE.note()
     if not reduction.covers(leg):
@@ -169,7 +170,7 @@ def notes_of(onsets: Onsets, p: Section, path: str = SPEED_PATH) -> list[Note]:
         range_notes(simple, at_speed(p, path, leg.speed), leg.rest.outputs) if leg.end == End.FLUTTER else []
     )
     placed = [note.after("at flutter ") for note in at_flutter]
-    return [*_search_notes(onsets), *distinct([*placed, *range_notes(simple, p, leg.first.outputs)])]
+    return [*_search_notes(onsets, p, path), *distinct([*placed, *range_notes(simple, p, leg.first.outputs)])]
 
 
 def flutter(

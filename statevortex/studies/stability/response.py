@@ -34,7 +34,6 @@ from ...running.driver import simulate
 from ...running.marching import compile_ahead
 from ...running.preparing import prepare
 from ...running.refusals import check_run
-from ...running.solution import Solution
 from ...running.stepping import Stepper
 from ...section.limits import of_attached_flow, of_thin_airfoil
 from ...system.capabilities import Gives
@@ -45,7 +44,7 @@ from ...system.structure import Loads
 _LONG_RUN = 30.0
 _LAGS, _QUICKEST_LAG, _SLOWEST_LAG = 7, 3.0, 0.02
 # Small enough to be linear, and large enough to stand clear of single-precision sums.
-_AMPLITUDE = 5e-3
+AMPLITUDE = 5e-3
 # From 1 to 0 as its argument goes from 0 to 1, with three derivatives zero at both ends.
 _FADE = Polynomial([1, 0, 0, 0, -35, 84, -70, 20])
 # Further outputs that are fitted where a model has them.
@@ -108,7 +107,11 @@ class Response(System):
 
     @property
     def steady_outputs(self) -> Outputs:
-        return _split(self.steady, self.layout.outputs)
+        return self.split(self.steady)
+
+    def split(self, outputs: Any) -> Outputs:
+        """A vector of the fitted outputs, by their names."""
+        return _split(outputs, self.layout.outputs)
 
     def _inputs(self, p: Section, t: ArrayLike) -> Float[Array, "inputs 3"]:
         """Each q, with its two derivatives."""
@@ -126,8 +129,15 @@ class Response(System):
         terms = jnp.concatenate([q, q[:, :1] - u], axis=1)
         return self.steady + jnp.sum(terms[..., None] * self.coefficients, axis=(0, 1))
 
+    def fitted_outputs(self, u: Array, p: Section, t: ArrayLike) -> Float[Array, " outputs"]:
+        return self._fitted(self._inputs(p, t), u)
+
     def observe(self, u: Array, p: Section, t: ArrayLike) -> Outputs:
-        outputs = _split(self._fitted(self._inputs(p, t), u), self.layout.outputs)
+        return self.named_outputs(self.fitted_outputs(u, p, t), p, t)
+
+    def named_outputs(self, fitted: Float[Array, " outputs"], p: Section, t: ArrayLike) -> Outputs:
+        """The fitted outputs, with the motion and the power."""
+        outputs = self.split(fitted)
         for body, section in enumerate(sections_of(p)):
             outputs |= {numbered(name, body): y for name, y in section.pose(t).outputs().items()}
         moving = p.pose(t).coordinates().items()
@@ -145,7 +155,7 @@ class Response(System):
                 yield Range.CLOSING_GAP.note(reach=reach, gap=gap)
 
 
-class _Fade(eqx.Module):
+class Fade(eqx.Module):
     """`level + size * fade(t / length)` or, if `integrated`, the integral of its second term."""
 
     level: Array
@@ -160,7 +170,9 @@ class _Fade(eqx.Module):
 
 
 @functools.cache
-def _terms(dt: float, samples: int, length: float, lag_rates: tuple) -> Float[np.ndarray, "samples terms"]:
+def fade_terms(
+    dt: float, samples: int, length: float, lag_rates: tuple
+) -> Float[np.ndarray, "samples terms"]:
     """q, q', q'' and each q - x_j, for a unit fade."""
     t = dt * np.arange(samples)
     s = np.minimum(t / length, 1)
@@ -179,6 +191,22 @@ def _fitted_outputs(p: Section, outputs: Outputs) -> dict[str, Array]:
         for name in (*Loads._fields, "lesp", *_OTHERS, *map(load_on, section.all_shapes))
     ]
     return OrderedDict((name, outputs[name]) for name in names if name in outputs)
+
+
+def small_motion(model: System, p: Section, duration: float) -> dict[str, Array]:
+    """The histories to fit, from a run that is disturbed by about `AMPLITUDE`."""
+    with gathering(silent=True):  # The notes that matter are those at the answer.
+        run = simulate(model, p, duration)
+    if known(run.status) and int(run.status) != Status.OK:
+        raise InputError(f"the model cannot be linearised, because a small motion {run.message}")
+    # A flow that is solved round the outline separates by itself, and may shed with no motion at all.
+    may_shed = model.capabilities.has(Gives.SURFACE_LOADS) and known(run.cl)
+    if may_shed and np.ptp(np.asarray(run.cl)[len(run.t) // 2 :]) > AMPLITUDE:
+        raise InputError(
+            "the viscous flow does not settle at this pose and Reynolds number, so it cannot be "
+            "linearised: use run or bifurcation"
+        )
+    return _fitted_outputs(p, run.outputs)
 
 
 def fit_response(
@@ -214,43 +242,30 @@ def fit_response(
         ]
         levels, sizes = _split(origin, inputs), _split(size, inputs)
         for freedom in freedoms:
-            signals[freedom.body][freedom.name] = _Fade(
+            signals[freedom.body][freedom.name] = Fade(
                 levels[freedom], sizes[freedom], length, in_free_air[freedom]
             )
         members = zip(sections_of(calm), signals, poses, strict=True)
         moving = [replace(section, motion=as_motion(own, pose.speed)) for section, own, pose in members]
         return with_sections(moving)
 
-    def respond(size: Float[np.ndarray, " inputs"]) -> Solution:
-        with gathering(silent=True):  # The notes that matter are those at the answer.
-            return simulate(steady, moved(size), duration)
+    def respond(size: Float[np.ndarray, " inputs"]) -> dict[str, Array]:
+        return small_motion(steady, moved(size), duration)
 
     def layout_of(histories: Outputs, leading: int) -> Layout:
         rates = np.geomspace(_SLOWEST_LAG * max(1, _LONG_RUN / duration), _QUICKEST_LAG, _LAGS)
         named = tuple((name, y.shape[leading:]) for name, y in histories.items())
         return Layout(inputs, named, tuple(by_rate.tolist()), tuple(rates.tolist()))
 
-    def histories_of(run: Solution) -> dict[str, Array]:
-        if known(run.status) and int(run.status) != Status.OK:
-            raise InputError(f"the model cannot be linearised, because a small motion {run.message}")
-        # A flow that is solved round the outline separates by itself, and may shed with no motion at all.
-        may_shed = model.capabilities.has(Gives.SURFACE_LOADS) and known(run.cl)
-        if may_shed and np.ptp(np.asarray(run.cl)[len(run.t) // 2 :]) > _AMPLITUDE:
-            raise InputError(
-                "the viscous flow does not settle at this pose and Reynolds number, so it cannot be "
-                "linearised: use run or bifurcation"
-            )
-        return _fitted_outputs(p, run.outputs)
-
-    sizes = _AMPLITUDE * np.vstack([np.eye(len(by_rate)), -np.eye(len(by_rate))])
+    sizes = AMPLITUDE * np.vstack([np.eye(len(by_rate)), -np.eye(len(by_rate))])
     if traced:
-        histories = jax.lax.map(lambda size: histories_of(respond(size)), sizes)
+        histories = jax.lax.map(respond, sizes)
     else:
         check_run(steady, first := moved(sizes[0]), duration)
         empty = compile_ahead(prepare(Stepper.of(steady), first, duration))
         if meanwhile:
             meanwhile(Response.blank(layout_of(_fitted_outputs(p, empty), 1), model.dt))
-        runs = list(map(histories_of, in_parallel(respond, list(sizes))))
+        runs = list(in_parallel(respond, list(sizes)))
         histories = jax.tree.map(lambda *each: np.stack(each), *runs)
     layout = layout_of(histories, 2)
     outputs = xp.concatenate([y.reshape(*y.shape[:2], -1) for y in histories.values()], axis=2)
@@ -268,8 +283,8 @@ def _least_squares(
 ) -> tuple[Array, Array]:
     """The fit to the outputs of each fade and then of each opposite, and the steady outputs."""
     ahead, opposite = xp.split(outputs, 2)
-    change = (ahead - opposite) / (2 * _AMPLITUDE)
-    terms = _terms(dt, change.shape[1], length, layout.rates)
+    change = (ahead - opposite) / (2 * AMPLITUDE)
+    terms = fade_terms(dt, change.shape[1], length, layout.rates)
     static = change[:, :1]
     rest = change - terms[:, :1] * static
     # A rate has no term in q'', which would be a jerk.

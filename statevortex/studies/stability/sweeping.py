@@ -21,9 +21,9 @@ from ...coupling.statics import calmed
 from ...inputs.motion.pinning import pin
 from ...inputs.section import Section
 from ...running.store import Arrays
-from ...structure.beam import Beam
 from ...structure.pitch_plunge import PitchPlunge
 from ...system.model import Outputs, System, with_suited
+from ..si import onsets_in_si, unit_speed_of
 from ..sweeping.batches import NOTES, CaseNotes, Cases, Job
 from .airspeed import needs_refits
 from .divergence import divergence
@@ -48,15 +48,6 @@ _FEWEST = 48
 # JAX shares a batch of eigenvalue problems among XLA's threads, and waits for them on one of those threads.
 # As many batches as there are threads would wait for ever.
 _ONE_BATCH = threading.Lock()
-
-
-def _in_table(found: Flutter, p: Section) -> Outputs:
-    """A beam's unit of speed changes with its stiffness, so its answers are given in SI units too."""
-    if not isinstance(p.structure, Beam):
-        return found._asdict()
-    unit = p.structure.unit_speed
-    in_si = {"airspeed": found.speed * unit, "divergence_airspeed": found.divergence_speed * unit}
-    return found._asdict() | in_si | {"hertz": found.frequency * unit / (np.pi * p.structure.chord)}
 
 
 @compiled
@@ -87,12 +78,12 @@ class FlutterPoint(Job):
     model: System
 
     def __call__(self, p: Section) -> Outputs:
-        return _in_table(find_onsets(self.model, p, SPEEDS, None).flutter, p)
+        return find_onsets(self.model, p, SPEEDS, None).flutter._asdict()
 
     def alone(self, p: Section, user_code: str) -> dict[str, Any]:
         with gathering(silent=True) as notes:
             found = jax.device_get(flutter(self.model, p))
-        return jax.device_get(_in_table(found, p)) | {NOTES: CaseNotes(notes)}
+        return found._asdict() | {NOTES: CaseNotes(notes)}
 
     def batch_size(self, cases: Cases) -> int | None:
         p = cases.member(0)
@@ -136,6 +127,13 @@ class FlutterPoint(Job):
             for name, value in self.alone(cases.member(i), "").items():
                 results[name][i] = value
         return results
+
+    def derived(self, cases: Cases, results: Arrays) -> Arrays:
+        """An SI structure's answers in m/s and Hz. Its unit of speed may differ from case to case."""
+        if unit_speed_of(cases.member(0)) is None:
+            return {}
+        whole = eqx.combine(cases.varied, cases.shared).structure
+        return onsets_in_si(results, np.asarray(whole.unit_speed), np.asarray(whole.chord))
 
     def suited_to(self, p: Section) -> "FlutterPoint":
         return with_suited(self, "model", p)

@@ -105,6 +105,10 @@ class Job(eqx.Module):
         """Notes on one finished case that came without any."""
         return []
 
+    def derived(self, cases: "Cases", results: Arrays) -> Arrays:
+        """Further results, which follow from those of all the cases and so are not stored."""
+        return {}
+
     def footprint(self, p: PyTree) -> tuple[int, int]:
         """About how many bytes one case needs to work in, and how many it returns."""
         return 2**16, 2**12

@@ -12,6 +12,7 @@ from jaxtyping import PyTree
 from numpy.typing import ArrayLike
 
 from ...common import InputError, Note, distinct, require_positive, warn
+from ...common.fields import as_numbers
 from ...common.quantities import attributes, python_attributes, vector_dimension
 from ...compiling.decorators import traced_once
 from ...compiling.digest import UserCode
@@ -142,7 +143,7 @@ def tabulate(
     """
     import xarray
 
-    axes = {name: np.asarray(values, float) for name, values in vary.items()}
+    axes = {name: as_numbers(values, name) for name, values in vary.items()}
     for name, values in axes.items():
         if values.ndim != 1 or not len(values) or not np.all(np.isfinite(values)):
             raise InputError(f"{name} must vary over a list of finite numbers")
@@ -174,6 +175,7 @@ def tabulate(
     with holding(options.get("checkpoint")), reporting(options.pop("progress", None), "case") as progress:
         results = run_cases(job, cases, working, progress=progress, **options)
     _warn_of_ranges(job, cases, results)
+    results |= job.derived(cases, results)
     dimensions = tuple(axes) if grid else ("case",)
     dataset = xarray.Dataset(
         coords={name: (name if grid else "case", values) for name, values in axes.items()}
