@@ -8,6 +8,7 @@ import numpy as np
 
 from ..files.tables.units import Rig
 from ..studies.fitting.calibration import Calibration
+from ..studies.fitting.problem import OFFSET
 from ..studies.stability.flutter import Flutter
 from .canvas import dress, new_figure, panels
 from .units import Units, amplitude_axes, in_degrees, load_axis, mode_axes, speed_axis
@@ -110,7 +111,8 @@ def _maps(table: "Dataset", varied: list[str], names: list[str]) -> "Figure":
 
 def _label(table: "Dataset", name: str) -> str:
     unit = table[name].attrs.get("units", "1").replace("degree", "deg")
-    return name if unit == "1" or name.endswith(f"_{unit}") else f"{name}, {unit}"
+    words = name if name in table.coords else name.replace("_mm", "").replace("hertz", "frequency")
+    return words if unit == "1" else f"{words}, {unit}"
 
 
 def _is_level(values: np.ndarray) -> bool:
@@ -185,6 +187,10 @@ def calibration(
         return figure
     figure.legend(lines, labels, loc="outside lower center", ncols=3, frameon=False)
     if len(fit.values) <= _MOST_IN_TITLE:
-        found = (f"{name} = {value:.4g} ± {fit.uncertainty[name]:.2g}" for name, value in fit.values.items())
-        figure.suptitle(", ".join(found))
+        figure.suptitle(", ".join(_estimate(fit, name, Units.of(rigs[0])) for name in fit.values))
     return figure
+
+
+def _estimate(fit: Calibration, name: str, units: Units) -> str:
+    size, unit = (units.seconds, " s") if name == OFFSET and units.seconds else (1.0, "")
+    return f"{name} = {size * fit.values[name]:.4g} ± {size * fit.uncertainty[name]:.2g}{unit}"

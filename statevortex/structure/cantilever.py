@@ -61,7 +61,8 @@ class Cantilever(Structure):
     def init(self, p: Beam, t_end: float) -> ModalState:
         def only(mode: Array, shapes: Array, size: Array) -> Array:
             """The amplitudes with which one mode takes its largest value to `size`."""
-            peak = shapes[mode, jnp.argmax(jnp.abs(shapes[mode]))]
+            shape = jnp.asarray(shapes)[mode]
+            peak = shape[jnp.argmax(jnp.abs(shape))]
             has_any = jnp.abs(peak) > 1e-6
             return (np.arange(len(shapes)) == mode) * has_any * size / jnp.where(has_any, peak, 1)
 

@@ -55,7 +55,10 @@ def assign(p: PyTree, values: Mapping[str, Any]) -> Any:
         return p(values)
     for path, value in values.items():
         old = lookup(p, path)
-        if old is not None and not (eqx.is_array_like(old) and np.shape(old) == np.shape(value)):
+        fits = eqx.is_array_like(old) and (
+            np.shape(old) == np.shape(value) or np.size(old) == np.size(value) == 1
+        )
+        if old is not None and not fits:
             raise InputError(f"{path} is not one number, but {type(old).__name__}: name a number inside it")
         p = _assigned(p, path.split("."), as_float(value))
     return p

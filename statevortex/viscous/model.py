@@ -71,7 +71,7 @@ class ViscousState(NamedTuple):
 
 def _viscosity(p: Section) -> Array:
     if p.reynolds is None:
-        raise InputError("the viscous model needs a Reynolds number: give section.reynolds")
+        raise InputError("the viscous model needs a Reynolds number: give section.reynolds or a viscosity")
     return 1 / p.reynolds
 
 

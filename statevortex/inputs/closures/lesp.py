@@ -95,7 +95,9 @@ def estimated_lesp(airfoil: Airfoil, reynolds: ArrayLike | None, falls: bool = F
     `falls` says that the section has the constants of stall, by which its suction falls once it sheds.
     """
     if reynolds is None:
-        raise InputError('lesp_crit = "estimate" needs a Reynolds number: give section.reynolds')
+        raise InputError(
+            'lesp_crit = "estimate" needs a Reynolds number: give section.reynolds or a viscosity'
+        )
     require_positive(reynolds=reynolds)
     value, scatter, is_blunter, blunt_share = _estimate(airfoil, as_float(reynolds, "reynolds"))
     if known(value) and np.ndim(value) == 0:

@@ -235,8 +235,9 @@ def _require_shedding(problem: Problem, best: Trial) -> None:
     if not window_has_shedding(problem, best, suction_falls):
         start, stop = min(one.t[0] for one in problem.series), max(one.t[-1] for one in problem.series)
         raise WindowError(
-            f"the window from t = {start:.4g} to {stop:.4g} holds no shedding from the leading edge, so "
-            "it cannot determine the critical LESP: choose one that includes the stall"
+            f"the window from t = {start:.4g} to {stop:.4g} holds no shedding from the leading edge "
+            "that the fit can detect, so it cannot determine the critical LESP: "
+            "choose one that includes the stall"
         )
 
 

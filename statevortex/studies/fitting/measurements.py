@@ -128,7 +128,9 @@ def series_of(
 
 def _empty_window(name: str, t: np.ndarray, window: tuple[float, float]) -> str:
     if not window[0] < window[1]:
-        return f"the window holds no data to fit, since the run covers none of it from t = {window[0]:g} on"
+        return (
+            f"the window holds no data to fit: it is outside the run, so it has under four samples of {name}"
+        )
     extent = f"t = {np.nanmin(t):g} to {np.nanmax(t):g}" if np.isfinite(t).any() else "no times"
     return (
         f"the window holds no data to fit: there are under four samples of {name} from t = {window[0]:g} to "

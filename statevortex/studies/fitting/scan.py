@@ -15,11 +15,42 @@ _WIDE, _CLOSE = 0.3, 0.2
 _SPAN = 0.03
 # A pooled estimate that moves by less than this, in widths of the bounds, is final.
 _SETTLED = 2e-3
+# Two fits differ if their sums of squares do by this many times the share of one residual, as in a test at
+# three standard deviations.
+SIGNIFICANT = 9.0
+
+
+def critical_lesp(problem: Problem, trial: Trial) -> float:
+    return float((problem.low + trial.x * problem.width)[0])
+
+
+def stays_attached(problem: Problem, trial: Trial) -> bool:
+    """Whether nothing is shed before the last measurement."""
+    return problem.outcome(trial).peak_lesp < 0.99 * critical_lesp(problem, trial)
+
+
+def fits_as_well(trial: Trial, other: Trial) -> bool:
+    """Whether a trial is no worse than the other, within the noise."""
+    return trial.loss <= other.loss * (1 + SIGNIFICANT / sum(map(len, other.residuals)))
+
+
+def has_own_basin(problem: Problem, trial: Trial) -> bool:
+    """Whether clearly worse fits lie between a trial and attached flow."""
+    return any(other.x[0] > trial.x[0] and not fits_as_well(other, trial) for other in problem.trials)
+
+
+def _best(problem: Problem) -> Trial:
+    """Attached flow gives no estimate, so it yields to a basin with shedding that fits as well."""
+    best = min(problem.trials, key=lambda trial: trial.loss)
+    if not stays_attached(problem, best):
+        return best
+    rivals = (each for each in problem.trials if fits_as_well(each, best) and has_own_basin(problem, each))
+    return min(rivals, key=lambda trial: trial.loss, default=best)
 
 
 def with_slopes(problem: Problem, trial: Trial) -> Trial:
     """A trial whose Jacobian is the regression through those near it. Where nothing is shed, that is zero."""
-    if problem.outcome(trial).peak_lesp < 0.99 * (problem.low + trial.x * problem.width)[0]:
+    if stays_attached(problem, trial):
         return trial
     sound = [each for each in problem.trials if np.isfinite(each.loss)]
     gaps = np.array([abs(each.x - trial.x)[0] for each in sound])
@@ -40,7 +71,7 @@ def scan(problem: Problem, highest: Trial) -> tuple[Trial, np.ndarray]:
         new = [np.array([x]) for x in np.unique(np.clip(points, 0, 1)) if x not in tried]
         if new := new[: problem.budget - len(tried)]:
             problem.without_tangents(new)
-        return min(problem.trials, key=lambda trial: trial.loss)
+        return _best(problem)
 
     def pooled(centre: Trial) -> tuple[np.ndarray, np.ndarray]:
         centre = with_slopes(problem, centre)

@@ -8,12 +8,10 @@ from ...common import Study
 from .descent import Trial
 from .measurements import correlated_covariance, gradient_scatter
 from .problem import Problem
+from .scan import SIGNIFICANT, critical_lesp, fits_as_well, has_own_basin, stays_attached
 
 _SILENT = "the data says little of it, so it is held near its default"
-NO_SHEDDING = "the data is fitted as well with nothing shed from the leading edge"
-# Shedding must lower the sum of squares by this many times the share of one residual, as in a test at three
-# standard deviations.
-_SIGNIFICANT = 9.0
+_AS_GOOD_ATTACHED = "attached flow fits the data about as well"
 # An offset draws a note if it is this share of the squared misfit, and this share of the load's range.
 _OFFSET_OF_MISFIT, _OFFSET_OF_RANGE = 0.25, 0.005
 
@@ -43,7 +41,7 @@ def judged(problem: Problem, best: Trial, scatter: np.ndarray) -> tuple[np.ndarr
         errors = np.sqrt(variance + scatter**2)
         objections = _objections(best, errors)
         if fits_lesp_alone(problem) and not objections[0] and _is_as_good_attached(problem, best):
-            objections[0] = NO_SHEDDING
+            objections[0] = _AS_GOOD_ATTACHED
         return errors, objections
     errors, share = problem.prior.posterior(best, gradient_scatter(best.jacobians[:-1], best.residuals[:-1]))
     errors = np.hypot(errors, scatter)
@@ -58,15 +56,8 @@ def fits_lesp_alone(problem: Problem) -> bool:
     return len(problem.names) == 1 and bool(re.fullmatch(r"(section\.)?lesp_crit", problem.names[0]))
 
 
-def _critical(problem: Problem, trial: Trial) -> float:
-    return float((problem.low + trial.x * problem.width)[0])
-
-
 def _is_as_good_attached(problem: Problem, best: Trial) -> bool:
-    """Whether a run that never reached its critical LESP fits as well as the best, within the noise."""
-    attached = [t.loss for t in problem.trials if problem.outcome(t).peak_lesp < 0.99 * _critical(problem, t)]
-    count = sum(map(len, best.residuals))
-    return min(attached, default=np.inf) <= best.loss * (1 + _SIGNIFICANT / count)
+    return any(stays_attached(problem, each) and fits_as_well(each, best) for each in problem.trials)
 
 
 def window_has_shedding(problem: Problem, best: Trial, suction_falls: bool) -> bool:
@@ -74,8 +65,9 @@ def window_has_shedding(problem: Problem, best: Trial, suction_falls: bool) -> b
 
     Once a flow whose suction falls has stalled, it sheds below the critical LESP too.
     """
-    reaches = problem.outcome(best).peak_in_window >= 0.9 * _critical(problem, best)
-    return (reaches or suction_falls) and not _is_as_good_attached(problem, best)
+    reaches = problem.outcome(best).peak_in_window >= 0.9 * critical_lesp(problem, best)
+    matters = has_own_basin(problem, best) or not _is_as_good_attached(problem, best)
+    return (reaches or suction_falls) and matters
 
 
 def note_offsets(problem: Problem, best: Trial) -> None:
@@ -85,7 +77,7 @@ def note_offsets(problem: Problem, best: Trial) -> None:
         if (
             one.tared
             or one.period
-            or len(residual) < 2 * _SIGNIFICANT
+            or len(residual) < 2 * SIGNIFICANT
             or not np.all(np.isfinite(best.jacobians[i]))
         ):
             continue
@@ -93,7 +85,7 @@ def note_offsets(problem: Problem, best: Trial) -> None:
         left, apart = (y - slopes @ np.linalg.lstsq(slopes, y, rcond=None)[0] for y in (residual, constant))
         share = (left @ apart) ** 2 / max((left @ left) * (apart @ apart), 1e-300)
         offset = one.mean(one.measured - problem.outcome(best).histories[i])
-        if share > max(_OFFSET_OF_MISFIT, _SIGNIFICANT / len(residual)) and abs(
+        if share > max(_OFFSET_OF_MISFIT, SIGNIFICANT / len(residual)) and abs(
             offset
         ) > _OFFSET_OF_RANGE * np.ptp(one.measured):
             Study.RESIDUAL_OFFSET.warn(

@@ -53,3 +53,27 @@ def test_a_mode_in_the_plane_of_the_wing_is_left_out(tmp_path, noise, beside):
         modes = read_modes(write(tmp_path / "m.csv", columns | beside))
     np.testing.assert_allclose(modes.hertz, [8, 15])
     np.testing.assert_allclose(modes.twist, TWIST)
+
+
+@pytest.mark.parametrize(
+    ("leak", "beside", "evidence"),
+    [
+        (0.04 * ETA**2, {"edgewise": [0 * ETA, ETA**2, 0 * ETA]}, "mostly along the chord"),
+        (0.04 * ETA**2, {"edgewise": [0 * ETA, ETA**2, 0 * ETA], "modal_mass": 1.0}, "hardly bends"),
+        (-0.04 * ETA**2, {}, "shape of mode 1"),
+        (ETA**2.1, {}, "shape of mode 1"),
+        (0.02 * np.sin(9 * ETA), {}, "reaches only 0.019"),
+    ],
+)
+def test_an_edgewise_mode_that_leaks_into_the_flapwise_column_is_left_out(tmp_path, leak, beside, evidence):
+    columns = {"mode": [[1], [2], [3]], "hertz": [[8], [11], [15]], "eta": ETA}
+    columns |= {"bending": np.insert(BENDING, 1, leak, 0), "twist": np.insert(TWIST, 1, 0, 0)}
+    with pytest.warns(sv.InputWarning, match=f"mode 2 is left out.*{evidence}"):
+        np.testing.assert_allclose(read_modes(write(tmp_path / "m.csv", columns | beside)).hertz, [8, 15])
+
+
+def test_a_second_mode_of_bending_is_kept_at_any_scale(tmp_path):
+    columns = {"mode": [[1], [2], [3]], "hertz": [[8], [11], [15]], "eta": ETA}
+    second = 0.02 * ETA**2 * (5 * ETA - 4)
+    columns |= {"bending": np.insert(3 * BENDING, 1, second, 0), "twist": np.insert(TWIST, 1, 0, 0)}
+    np.testing.assert_allclose(read_modes(write(tmp_path / "m.csv", columns)).bending[1], second)

@@ -88,3 +88,26 @@ def test_a_cycle_that_is_flown_again_meets_its_gust_at_the_same_phase():
     flown = sv.simulate(flow, reference.applied_to(p), reference.t_end)
     t, power = (reference.work[name][reference.work["t"] < reference.t_end] for name in ("t", "power"))
     np.testing.assert_allclose(np.interp(t, flown.t, flown.power), power, atol=0.02 * np.ptp(power))
+
+
+def test_each_load_of_each_record_has_its_own_tare_and_without_one_a_note_says_so():
+    tares = [{"cl": 0.05, "cm": -0.01}, {"cl": -0.2, "cm": 0.0}]
+    sets = [{name: y + own.get(name, 0) for name, y in data(pitching()).items()} for own in tares]
+    guess, options = pitching(amplitude=0.2), {"weights": {"cl": 1, "cm": 1}, "gradient": "exact"}
+    fit = sv.calibrate(MODEL, guess, T_END, sets, AMPLITUDE, tare=True, **options)
+    assert [curve.tare for curve in fit.curves] == pytest.approx([0.05, -0.01, -0.2, 0], abs=1e-5)
+    assert fit.values["motion.pitch.amplitude"] == pytest.approx(0.1, abs=1e-5) and fit.misfit_after < 1e-5
+    with pytest.warns(sv.StudyWarning, match=r"cl lies 0\.2 below.*--tare"):
+        sv.calibrate(MODEL, guess, T_END, sets[1], AMPLITUDE, gradient="exact")
+
+
+@pytest.mark.optimised
+def test_a_window_with_no_shedding_is_refused_and_one_with_it_is_fitted():
+    model, p = sv.DVM(dt=0.05), sv.Section(lesp_crit=0.2, motion=sv.Motion(sv.ramp(np.radians(30), 0.1)))
+    run = sv.simulate(model, p, 4.0)
+    noisy = {"t": run.t, "cl": run.cl + np.random.default_rng(0).normal(0, 0.03, len(run.t))}
+    guess = sv.assign(p, {"lesp_crit": 0.3})
+    with pytest.raises(sv.InputError, match="holds no shedding"):
+        sv.calibrate(model, guess, 4.0, noisy, window=(0.2, 1.9))
+    fit = sv.calibrate(model, guess, 4.0, noisy, window=(2, 4))
+    assert fit.values["lesp_crit"] == pytest.approx(0.2, abs=0.02)
