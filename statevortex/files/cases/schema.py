@@ -108,7 +108,7 @@ def _reynolds(section: Keys, rig: Rig) -> Any:
         return rig.reynolds or stated
     if not (known(stated) and math.isclose(stated, rig.reynolds, rel_tol=1e-3)):
         raise InputError(
-            f"the viscosity already gives Re = {rig.reynolds:,.0f}: leave out section.reynolds or the viscosity"
+            f"the viscosity gives Re = {rig.reynolds:,.0f}: leave out section.reynolds or the viscosity"
         )
     return stated
 

@@ -7,6 +7,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from .clocks import parse_instant
+
 # In order of preference. A space stands for any run of blanks.
 SEPARATORS = ("\t", ";", "|", ",", " ")
 
@@ -94,6 +96,11 @@ def is_number(cell: str) -> bool:
     return value is not None and not math.isnan(value)
 
 
+def is_reading(cell: str) -> bool:
+    """Whether a cell holds a value or a time stamp."""
+    return is_number(cell) or parse_instant(cell) is not None
+
+
 def sample(items: Sequence, count: int = 200) -> Sequence:
     """Up to `count` items, in order, on which to judge the form of a file.
 
@@ -111,9 +118,10 @@ def find_separator(lines: Sequence[str]) -> str:
         total = 0.0
         for line in sample(lines):
             cells = [cell for cell in split(line, separator) if cell]
-            numbers = sum(map(is_number, cells))
+            numbers = sum(map(is_reading, cells))
+            scraps = sum(number(cell) is None and not is_reading(cell) for cell in cells)
             if numbers and (len(cells) > 1 or separator in line.strip()):
-                total += max(0.1, numbers - sum(number(cell) is None for cell in cells) / 2)
+                total += max(0.1, numbers - scraps / 2)
         return total
 
     return max(SEPARATORS, key=merit)

@@ -34,9 +34,15 @@ class Form(NamedTuple):
         least = min(2, self.width - len(self.text_columns))
         return None not in values and any(map(is_number, cells)) and len(cells) >= least
 
+    def is_stamped(self, cells: Sequence[str]) -> bool:
+        """Whether the cells are as many as a row's, with a time stamp where that has text."""
+        return len(cells) == self.width and any(parse_instant(cells[i]) for i in self.text_columns)
+
     def is_mistyped(self, line: Line) -> bool:
-        """Whether a line is as wide as a row, and is mostly numbers or has a digit in every cell."""
+        """Whether a line is as wide as a row, with a time stamp, mostly numbers or a digit in every cell."""
         cells = split(line.text, self.separator)
+        if self.is_stamped(cells) or (self.width == 1 and len(cells) == 1 and number(cells[0]) is not None):
+            return True
         filled = trimmed(cells)
         numbers = sum(map(is_number, filled))
         if len(cells) != self.width or len(filled) < 2 or not numbers or count_known(filled[:1]):
@@ -162,7 +168,7 @@ class _Reader:
         row = [number(cell) for cell in kept]
         if None in row:
             return f"{kept[row.index(None)][:40]!r} is not a number"
-        return row if any(kept) else "no numbers"  # type: ignore[return-value]
+        return row if any(kept) or form.is_stamped(cells) else "no numbers"  # type: ignore[return-value]
 
     def _note_marks(self, line: Line) -> None:
         for mark in ".,":
@@ -226,7 +232,7 @@ class _Reader:
     def _refuse_damage(self, line: Line, following: Line | None) -> None:
         """Refuse a line that is a row with a slip in it. `following` is the row just after it, if any."""
         cells = self._cells(line)
-        numbers = sum(map(is_number, cells))
+        numbers = sum(map(is_number, cells)) + self.form.is_stamped(cells)
         numeric = 0 not in self.form.text_columns
         worded = numeric and number(cells[0]) is None and re.match(r"\W*[^\W\d]{2}", cells[0])
         adjoins = not self.numbers or line.number == self.numbers[-1] + 1

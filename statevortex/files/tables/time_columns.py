@@ -18,7 +18,7 @@ from .units import parse_unit, spelled
 if TYPE_CHECKING:
     from .table import Table
 
-_STAMP = re.compile(r"time.?stamp|date.?time|unix|epoch|posix|utc|clock")
+_STAMP = re.compile(r"time.?stamp|date.?time|unix|epoch|posix|utc")
 _COUNTERS = ("sample", "samples", "sampleno", "sample#", "samplenumber", "index", "frame", "scan")
 # What each kind of table may have in place of times.
 _IN_PLACE_OF_TIME = {"loads": ("phase", "alpha"), "gust": ("s",)}
@@ -53,7 +53,7 @@ def with_times(table: "Table", block: Block) -> "Table":
         if can_do_without and table.conventions.origin is None:
             return table
         named = (i for i, name in enumerate(table.names) if _STAMP.search(name))
-        numeric = [i for i in named if np.isfinite(table.values[0, i])]
+        numeric = [i for i in named if np.all(np.diff(table.values[:, i]) >= 0)]
         if (index := next(iter([*block.stamps, *numeric]), None)) is None:
             rate = _rate_in(block.remarks, table)
             return table if rate is None else _counted(table, rate)
@@ -106,6 +106,11 @@ def _counted(table: "Table", rate: float) -> "Table":
         if np.all(np.diff(numbers) > 0):
             has_clock = numbers[0] > 1
             counts = numbers - (not has_clock) * numbers[0]
+    spacing = np.diff(table.lines)
+    for row in np.flatnonzero(spacing > spacing.min(initial=2))[:1] if table.values.shape[1] == 1 else ():
+        raise InputError(
+            f"{table.at_row(row + 1)}: a sample may be missing above this line, so its time is unknown"
+        )
     index = table.find("t")
     if index is None:
         # With no header the columns are taken by their order, which begins with the time.

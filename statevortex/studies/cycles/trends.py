@@ -27,8 +27,8 @@ Method = Literal["auto", "tangents", "runs"]
 _OFFSETS, _FIRST_REACH = np.array([-1, -0.75, -0.5, -0.25, 0.25, 0.5, 0.75, 1]), 0.04
 # A further batch reaches this many times as far. Beyond the last share of the value, a slope is not local.
 _WIDENING, _WIDEST, _MOST_BATCHES = 2.5, 0.25, 3
-# A value of zero gives no scale, so there the batches are sized as for a value of one.
-_SCALE_AT_ZERO = 1.0
+# A value of zero gives no scale. There the batches are sized for the first of these that is local enough.
+_SCALES_AT_ZERO = 1.0, 0.2, 0.04, 0.008
 # Batches are added until the standard error is the first share of the slope. The second is the most to trust.
 _WANTED_ERROR, _MOST_ERROR = 0.1, 0.3
 # No batch is wider than it takes to change the measure by this share.
@@ -101,10 +101,20 @@ class _Neighbours(NamedTuple):
         return [found[name] for name in MEASURES]
 
 
+def _scale_at_zero(near: _Neighbours, judged: int, measure: float) -> float:
+    """The largest scale at which a first batch changes the measure only a little."""
+    for scale in _SCALES_AT_ZERO[:-1]:
+        ends = near.offsets(_FIRST_REACH * scale)[-1:].tolist()
+        if all(abs(near.measured(end)[judged] - measure) <= _MOST_CHANGE * abs(measure) for end in ends):
+            return scale
+    return _SCALES_AT_ZERO[-1]
+
+
 def _trend(near: _Neighbours, centre: Settled, progress: Progress | None) -> tuple[Slopes, bool]:
     """The slopes from batches that widen until they stand clear of the scatter, and whether they do."""
     value, name = near.values[near.key], judged_by(near.model)
-    scale, judged = abs(value) or _SCALE_AT_ZERO, MEASURES.index(name)
+    judged = MEASURES.index(name)
+    scale = abs(value) or _scale_at_zero(near, judged, float(getattr(centre, name)))
     offsets, rows = np.zeros(1), [[float(getattr(centre, each)) for each in MEASURES]]
     reach, size = _FIRST_REACH * scale, abs(rows[0][judged])
     for _ in range(_MOST_BATCHES):

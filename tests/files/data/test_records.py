@@ -165,6 +165,18 @@ def test_times_that_cannot_be_known_are_refused_with_a_way_on(tmp_path, header, 
         sv.read_motion(write(tmp_path / "m.csv", header, times, PITCH), rig=FIRST)
 
 
+@pytest.mark.parametrize("cell", ["NaN", "", "about 0"])
+def test_a_damaged_first_row_does_not_move_the_origin_of_time(tmp_path, cell):
+    with pytest.raises(sv.InputError, match="line 2"):
+        sv.read_motion(
+            write(tmp_path / "m.csv", "time,pitch", stamps("%H:%M:%S.%f"), [cell, *PITCH[1:]]), rig=FIRST
+        )
+    with pytest.raises(sv.InputError, match=r"line [56]"):
+        sv.read_motion(
+            write(tmp_path / "m.csv", "pitch", [*PITCH[:3], cell, *PITCH[4:]]), {"t": {"rate": 300}}, RIG
+        )
+
+
 def test_a_loop_with_time_stamps_is_still_a_loop_unless_its_clock_is_asked_for(tmp_path):
     path = write(tmp_path / "l.csv", "Timestamp,alpha,cl", stamps("%H:%M:%S.%f"), PITCH, PITCH / 10)
     assert set(sv.read_loads(path, rig=RIG)) == {"alpha", "cl"}

@@ -55,6 +55,7 @@ def test_smooth_tangents_are_kept_and_a_batch_stays_inside_the_range():
     assert slopes_at("pivot", 0.5, ripples=0.0)[1].method == "tangents"
     at_edge = slopes_at("lesp_crit", 0.0, method="runs")[1]
     assert min(at_edge.tried) == 0 and at_edge.slopes["cl"] == pytest.approx(2)
+    assert 2 * max(at_edge.tried) < 0.15 * 0.5**2  # From a value of zero, the lift changes only a little.
 
 
 def test_a_jump_within_the_batch_is_noted():
