@@ -10,7 +10,7 @@ import numpy as np
 
 from ..common import Input, InputError, gathering
 from ..files.cases.loading import load_case, load_conventions
-from ..files.data.histories import motion_columns, profile_columns
+from ..files.data.histories import MOTION_COLUMNS, motion_columns, profile_columns
 from ..files.data.measured import loads_in
 from ..files.data.modes import modes_in
 from ..files.data.polars import polar_in
@@ -137,12 +137,15 @@ def _understand(
 def _read(table: Table, kind: str, section: Section | None) -> dict[str, np.ndarray]:
     if kind == "loads":
         return loads_in(table, section)
+    if kind == "motion":
+        t, parts = motion_columns(table)
+        return {"t": t} | {MOTION_COLUMNS[field]: values for field, values in parts.items()}
     if kind == "polar":
         polar_in(table, None if section is None or section.reynolds is None else float(section.reynolds))
     elif kind == "gust":
         profile_columns(table, section.gust.direction if section and section.gust else "transverse")
     else:
-        {"motion": motion_columns, "taps": taps_in, "modes": modes_in}[kind](table)
+        {"taps": taps_in, "modes": modes_in}[kind](table)
     return {
         name: table.summed(name, indices[0], angle=name in _ANGLES, gaps=True)
         for name, (indices, _) in list(table.taken.items())

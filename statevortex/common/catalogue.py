@@ -116,7 +116,8 @@ class Resolution(Kind):
     SCATTERED_WAKE = """the edges move {travel:.2g} chords through the air in a step, too far for the wake to
         be resolved: use dt = {shorter:.2g} or less"""
     RINGING_TABLE = """the spline through the {name} table rings near t = {t:.4g}, by about {lift:.2g} in
-        lift: for a noisy record set motion.smooth = "auto", and otherwise round its corners"""
+        lift: for a noisy record set motion.smooth = "auto", and otherwise round its corners or give more
+        digits"""
     LOST_ACCELERATION = """the function for the {name} has corners, as a linear interpolation does, so the run
         misses {share:.0%} of its acceleration and of the added mass: use sv.table(times, values), which is a
         cubic spline"""
@@ -153,8 +154,8 @@ class Input(Kind):
     DECK_WITHOUT_NOSE = """it has no point at the nose, so LDVM's own LESP for it is offset (about 0.04 too
         low on the SD7003): with a critical value that was tuned in LDVM, one side sheds sooner here and the
         other later"""
-    DYNAMIC_VISCOSITY = """a viscosity of {viscosity:g} is water's in Pa s, but the kinematic viscosity is
-        wanted, in m2/s: for water that is about 1e-6"""
+    ODD_VISCOSITY = """a viscosity of {viscosity:g} may be in another unit: the kinematic viscosity is wanted,
+        in m2/s, which is about 1.5e-5 for air and 1e-6 for water"""
     # Tables
     COLUMNS_READ = "{summary}"
     OTHER_TABLES = """read the table {chosen}, and not that {others}; pick another by its name or number, as
@@ -182,6 +183,10 @@ class Input(Kind):
     NO_CLOCK = "it has a sample rate but no clock, so its first row is taken as t = {t:g} s"
     WRAPPED_ANGLE = """the angle was read as an encoder's, which starts again at each full turn, so it runs
         from {low:.4g} to {high:.4g} degrees"""
+    JUMP_IN_ANGLE = """the angle jumps by {degrees:.4g} degrees: if a counter or a geared encoder starts again
+        there, make the column continuous first"""
+    UNUSED_CLOCK = """it is read as a loop against the angle, and its times are not used: to compare it in
+        time, set rig.time_origin"""
     SMOOTHED = "{name} was smoothed above {cutoff:.3g} {unit}, which changed it by {change} RMS"
     OVERSMOOTHED = """a cut-off of {cutoff:.3g} {unit} takes away {share:.0%} of {name} itself, and not only
         its noise: raise motion.smooth, or set it to "auto" instead"""

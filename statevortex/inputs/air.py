@@ -7,6 +7,8 @@ import numpy as np
 from ..common import Input, Range, known
 
 _MOST_MACH = 0.3
+# In m^2/s, ten times the kinematic viscosity of glycerine.
+_THICKEST = 0.01
 # Any fluid up to this density in kg/m^3 is taken for air.
 _DENSEST_AIR, _SEA_LEVEL = 5.0, 1.225
 
@@ -26,7 +28,8 @@ def warn_if_compressible(airspeed: Any, density: Any, when: str = "") -> None:
         Range.COMPRESSIBLE.warn(when=when, airspeed=np.max(airspeed), mach=mach, most=_MOST_MACH)
 
 
-def warn_if_dynamic(viscosity: float | None, density: float | None) -> None:
-    """Water's dynamic viscosity is a thousand times its kinematic one. Air's two are too alike to tell."""
-    if viscosity and density and 950 < density < 1050 and 5e-4 < viscosity < 2e-3:
-        Input.DYNAMIC_VISCOSITY.warn(viscosity=viscosity)
+def warn_if_misread(viscosity: float | None, density: float | None) -> None:
+    """Warn of a viscosity in mm^2/s, or of water's in Pa s. Air's two viscosities are too alike to tell."""
+    is_dynamic = viscosity and density and 950 < density < 1050 and 5e-4 < viscosity < 2e-3
+    if is_dynamic or (viscosity or 0) > _THICKEST:
+        Input.ODD_VISCOSITY.warn(viscosity=viscosity)

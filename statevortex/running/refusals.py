@@ -32,6 +32,8 @@ def check_run(model: System, p: PyTree, t_end: float) -> int:
     require_double_precision()
     if not known(t_end):
         raise InputError("t_end sets the size of the result, so it cannot be a traced value")
+    if np.ndim(t_end):
+        raise InputError("t_end must be one number, and not an array")
     require_positive(t_end=as_numbers(t_end, "t_end"), dt=model.dt)
     if (steps := t_end / model.dt) > MAX_STEPS:
         raise InputError(

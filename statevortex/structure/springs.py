@@ -53,7 +53,9 @@ class Spring(eqx.Module):
         # `where` keeps the full stiffness at the origin of a spring that has no gap; `clip` would halve it.
         inside = jnp.where(jnp.abs(deflection) < self.gap, deflection, jnp.sign(deflection) * self.gap)
         beyond = deflection - inside
-        first = beyond if self.polynomial is None else jnp.polyval(jnp.stack(self.polynomial[::-1]), beyond)
+        first = beyond
+        if self.polynomial is not None:
+            first = jnp.polyval(jnp.hstack(self.polynomial[::-1]), beyond)
         return self.inner * inside + first + self.quadratic * beyond**2 + self.cubic * beyond**3
 
 

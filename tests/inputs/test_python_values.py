@@ -91,7 +91,14 @@ def test_a_table_of_pandas_xarray_or_numpy_is_data_for_a_fit():
     frame = pandas.DataFrame({"t": 0.05 * np.arange(101), "cl": lift(pitch=sv.sine(0.07)), "remark": "run 3"})
     p, bounds = sv.Section(motion=sv.Motion(sv.sine(0.03))), {"motion.pitch.amplitude": (0.01, 0.2)}
     indexed = frame.set_index("t")
-    for data in (frame[frame.t > 2], indexed, [indexed, frame], indexed.to_xarray(), frame.to_records()):
+    for data in (
+        frame[frame.t > 2],
+        indexed,
+        indexed.cl,
+        [indexed, frame],
+        indexed.to_xarray(),
+        frame.to_records(),
+    ):
         assert list(sv.calibrate(MODEL, p, 5.0, data, bounds).values.values()) == pytest.approx(
             [0.07], rel=1e-3
         )

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...common import Input, InputError, gathering, require_positive
 from ...examples import EXAMPLES, example_names
-from ...inputs.air import warn_if_compressible, warn_if_dynamic
+from ...inputs.air import warn_if_compressible, warn_if_misread
 from ...inputs.airspeed import in_faster_air
 from ...inputs.section import Section
 from ...system.model import System
@@ -229,7 +229,7 @@ def load_case(case: str | Path, settings: Iterable[str] = ()) -> Case:
         model, p, t_end = build(keys, opened, rig)
         if not any(value_at(given, table) for table in SIZED_TABLES):  # Those give the note themselves.
             warn_if_compressible(rig.airspeed, rig.density)
-        warn_if_dynamic(rig.viscosity, rig.density)
+        warn_if_misread(rig.viscosity, rig.density)
     except InputError as error:
         raise InputError(f"{path.name if path.parent == EXAMPLES else path}: {error}") from None
     name = path.resolve().parent.name if deck or path.stem == "case" else path.stem

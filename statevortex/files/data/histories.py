@@ -20,9 +20,9 @@ from .measured import loads_in
 _RISE = 0.05
 # A record of the wind that starts later than this, in chords of travel, may well miss the run.
 _LATE = 20
-# Smoothing has taken some of the motion itself if it removes this share of its RMS, beyond the noise.
+# Smoothing has taken some of the motion itself if it removes this share of its amplitude, beyond the noise.
 _MOST_LOST = 0.03
-_COLUMNS = {"pitch": "alpha", "plunge": "h", "speed": "speed"}
+MOTION_COLUMNS = {"pitch": "alpha", "plunge": "h", "speed": "speed"}
 
 # The keys of `[columns.KIND]` or of `[rig]` in a case.
 Stated = Mapping[str, Any] | None
@@ -99,17 +99,17 @@ def motion_columns(table: Table) -> tuple[np.ndarray, dict[str, np.ndarray]]:
 
 def motion_in(table: Table, smooth: Smoothing = None) -> Motion:
     """The motion of a table, as `read_motion` gives it."""
-    is_frequency = isinstance(smooth, int | float) and not isinstance(smooth, bool) and smooth > 0
+    is_frequency = isinstance(smooth, int | float | np.number) and not isinstance(smooth, bool) and smooth > 0
     if not (is_frequency or smooth is None or (isinstance(smooth, str) and smooth == "auto")):
         raise InputError(f'smooth must be "auto" or a cut-off frequency above zero, not {smooth!r}')
     t, parts = motion_columns(table)
     splines = {}
     for field, values in parts.items():
         if smooth is not None and np.ptp(values) > 0:
-            splines[field] = _smoothed(table, _COLUMNS[field], t, values, smooth)
+            splines[field] = _smoothed(table, MOTION_COLUMNS[field], t, values, smooth)
         else:
             splines[field] = signals.table(t, values)
-            _note_swing(table, _COLUMNS[field], splines[field])
+            _note_swing(table, MOTION_COLUMNS[field], splines[field])
     return Motion(**splines)
 
 
@@ -121,15 +121,22 @@ def _smoothed(
         raise InputError(f"{table.path}: {len(t)} rows are too few to smooth: leave out motion.smooth")
     rig = table.conventions.rig
     seconds, unit = (1.0, "cycles per chord") if rig.lacks("time") else (rig.scale_for_input("time"), "Hz")
-    cutoff = smoothing.cutoff_for(t, values) if isinstance(smooth, str) else smooth * seconds
+    noise = smoothing.Noise.of(t, values)
+    cutoff = noise.cutoff() if isinstance(smooth, str) else smooth * seconds
     if cutoff >= smoothing.nyquist(t):
         highest = smoothing.nyquist(t) / seconds
         raise InputError(
             f"{table.path}: smooth must be below {highest:.4g} {unit}, which is half its sample rate"
         )
+    steps = np.diff(t)
+    if steps.max() > max(0.75 / cutoff, 3 * np.median(steps)):
+        raise InputError(
+            f"{table.at_row(steps.argmax() + 1)}: the gap in time above this row is too long to smooth "
+            f"across at {cutoff / seconds:.3g} {unit}: keep the part of the record on one side of it"
+        )
     even, curve, change = smoothing.smoothed(t, values, cutoff)
     in_words = {"alpha": f"{np.degrees(change):.2g} degrees", "h": f"{change:.2g} chords"}
-    lost = np.sqrt(max(change**2 - 2 * smoothing.noise_variance(t, values), 0)) / np.std(values)
+    lost = noise.lost(cutoff) / (np.ptp(values) / 2)
     if lost > _MOST_LOST:
         Input.OVERSMOOTHED.warn(table.path, name=name, cutoff=cutoff / seconds, unit=unit, share=lost)
     elif isinstance(smooth, str):
@@ -148,6 +155,10 @@ def profile_columns(table: Table, direction: Direction = "transverse") -> tuple[
     s = table.increasing("t" if timed or table.stated("t").names else "s", 0)
     if "t" in table.taken and s[0] > _LATE:
         Input.LATE_GUST.warn(table.path, t=s[0])
+    if "t" in table.taken and table.conventions.origin is not None and s[-1] <= 0:
+        raise InputError(
+            f"{table.path}: it ends at t U / c = {s[-1]:.4g}, before the run: check rig.time_origin"
+        )
     named = [name for name in ("u", "w") if table.stated(name).names]
     if direction == "streamwise" and named != ["w"] and table.find("u") is not None:
         w = table.column("u")

@@ -32,7 +32,7 @@ class ModeTable(NamedTuple):
 
 
 class _Modes(NamedTuple):
-    """All the modes of a table, a row for each."""
+    """All the modes of a table, a row for each. `peaks` are their largest numbers as the file has them."""
 
     numbers: np.ndarray
     hertz: np.ndarray
@@ -40,6 +40,7 @@ class _Modes(NamedTuple):
     twist: np.ndarray
     chordwise: np.ndarray | None
     masses: np.ndarray | None
+    peaks: np.ndarray
 
 
 def read_modes(path: str | Path) -> ModeTable:
@@ -79,7 +80,11 @@ def modes_in(table: Table) -> ModeTable:
     in_metres = _is_length(table, station)
     # A twist counts by how far it moves the edges. Without a chord, that of a usual wing is assumed.
     semichord = (table.conventions.rig.chord or (y.max() / 5 if in_metres else 1.0)) / 2
-    kept = _out_of_plane(table, _Modes(np.unique(mode), hertz, bending, twist, chordwise, masses), semichord)
+    written = table.values[:, [*table.taken["bending"][0], *table.taken["twist"][0]]]
+    modes = _Modes(
+        np.unique(mode), hertz, bending, twist, chordwise, masses, np.abs(written[rows]).max(axis=(1, 2))
+    )
+    kept = _out_of_plane(table, modes, semichord)
     table.report()
     masses = None if masses is None else masses[kept]
     return ModeTable(y[rows[0]], in_metres, bending[kept], twist[kept], hertz[kept], masses)
@@ -146,7 +151,7 @@ def _evidence_of_leakage(modes: _Modes, shapes: np.ndarray, kept: np.ndarray, i:
         is_lesser = norms[i] < norms[j] / 2 or (norms[j] > norms[i] / 2 and modes.hertz[i] > modes.hertz[j])
         if is_lesser and (shapes[i] @ shapes[j] / (norms[i] * norms[j])) ** 2 > _SAME_SHAPE:
             return f"it has the shape of mode {modes.numbers[j]:g}"
-    peaks = np.maximum(*(np.abs(shape).max(axis=1) for shape in (modes.bending, modes.twist)))
-    if len(others) > 1 and np.allclose(peaks[others], 1, rtol=0.02) and peaks[i] < _LEAKAGE:
+    peaks, bends = modes.peaks, np.abs(modes.bending[i]).max() >= np.abs(shapes[i]).max()
+    if bends and len(others) > 1 and np.allclose(peaks[others], 1, rtol=0.02) and peaks[i] < _LEAKAGE:
         return f"the others are scaled to a peak of 1, and it reaches only {peaks[i]:.2g}"
     return ""

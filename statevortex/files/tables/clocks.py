@@ -26,18 +26,25 @@ class Instant(NamedTuple):
 
     Attributes:
         period: a day for a time of day, an hour for minutes and seconds, and otherwise infinite.
+        zone: the seconds by which its own time zone is ahead of UTC, or None if a written time names none.
     """
 
     seconds: float
     period: float = math.inf
+    zone: float | None = 0.0
 
     @property
     def is_dated(self) -> bool:
         return self.seconds >= _EPOCH_SECONDS[0]
 
     def after(self, origin: "Instant") -> float | None:
-        """The seconds since `origin`, or None if the two cannot have been read from one clock."""
+        """The seconds since `origin`, or None if the two cannot have been read from one clock.
+
+        A time that names no zone is taken to be in that of the other.
+        """
         period, elapsed = min(self.period, origin.period), self.seconds - origin.seconds
+        if self.zone is None or origin.zone is None:
+            elapsed += (self.zone or 0) - (origin.zone or 0)
         if math.isfinite(period):
             return math.remainder(elapsed, period)
         return elapsed if self.is_dated == origin.is_dated else None
@@ -61,17 +68,19 @@ def parse_instant(text: str) -> Instant | None:
         return Instant(60 * first + second + fraction, DAY / 24) if match["fraction"] else None
     hours = first % 12 + 12 * (match["half"].upper() == "PM") if match["half"] else first
     seconds = 3600 * hours + 60 * second + int(match["third"] or 0)
-    if (zone := (match["zone"] or "Z").replace(":", ""))[0] in "+-":
-        seconds -= int(f"{zone[0]}1") * (3600 * int(zone[1:3]) + 60 * int(zone[3:]))
+    zone = None if match["zone"] is None else 0
+    if (offset := (match["zone"] or "Z").replace(":", ""))[0] in "+-":
+        zone = int(f"{offset[0]}1") * (3600 * int(offset[1:3]) + 60 * int(offset[3:]))
+        seconds -= zone
     if match["days"]:
         return Instant(DAY * int(match["days"]) + seconds + fraction)
     if not re.fullmatch(r"\d{4}\D\d\d?\D\d\d?", match["date"] or ""):
-        return Instant(seconds + fraction, DAY)
+        return Instant(seconds + fraction, DAY, zone)
     try:
         day = datetime.date(*map(int, re.split(r"\D", match["date"])))
     except ValueError:
         return None
-    return Instant(DAY * (day - datetime.date(1970, 1, 1)).days + seconds + fraction)
+    return Instant(DAY * (day - datetime.date(1970, 1, 1)).days + seconds + fraction, zone=zone)
 
 
 def epoch_unit(values: np.ndarray) -> str:

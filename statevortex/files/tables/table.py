@@ -40,7 +40,7 @@ class Table:
         reynolds: the Reynolds number that the titles of a polar state for each row, if they do.
         taken: for each quantity that has been read, its columns and what was done to them.
         doubts: the quantities whose reading rests on more than a usual name.
-        clock_period: for times of day, the seconds after which they start again.
+        clock: its first time stamp, which tells the kind of its clock.
         is_counted: whether its times were counted from its first row, and so are on no clock.
     """
 
@@ -57,7 +57,7 @@ class Table:
     reynolds: Float[np.ndarray, " rows"] | None = None
     taken: dict[str, tuple[list[int], str]] = dataclasses.field(default_factory=dict)
     doubts: set[str] = dataclasses.field(default_factory=set)
-    clock_period: float = math.inf
+    clock: Instant = Instant(0.0)  # noqa: RUF009
     is_counted: bool = False
 
     def title(self, index: int) -> str:
@@ -199,7 +199,7 @@ class Table:
         """The earliest time in a column whose unit is `size` in t U / c, and that unit in seconds."""
         rig = self.conventions.rig
         seconds = size * (1.0 if rig.lacks("time") else rig.scale("time"))
-        return Instant(float(np.nanmin(seconds * self.values[:, index])), self.clock_period), seconds
+        return self.clock._replace(seconds=float(np.nanmin(seconds * self.values[:, index]))), seconds
 
     def first_instant(self, position: int | None = 0) -> Instant | None:
         """When a record starts, by its own clock. It is None if the table has no times."""

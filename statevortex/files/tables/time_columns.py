@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...common import InputError
+from ...common import Input, InputError
 from .cells import Line, number
 from .clocks import parse_instant
 from .columns import KINDS, Column
@@ -23,10 +23,11 @@ _COUNTERS = ("sample", "samples", "sampleno", "sample#", "samplenumber", "index"
 # What each kind of table may have in place of times.
 _IN_PLACE_OF_TIME = {"loads": ("phase", "alpha"), "gust": ("s",)}
 _STATED_RATE = re.compile(
-    r"(?i)\b(?:(?:sampl(?:e|ing)|scan|acquisition|data|frame)[ _]*"
-    r"(?P<what>rate|freq(?:uency)?|interval|period)|sampled\s+at|fs)"
+    r"(?i)\b(?:(?P<of>sampl(?:e|ing)|scan|acquisition|data|frame)[ _]*"
+    r"(?P<what>rate|freq(?:uency)?|interval|period)|sampled\s+at|(?-i:[fF]s))"
     r"\s*(?:[(\[](?P<before>[^)\]]+)[)\]])?[\s:=,;\"]*"
-    r"(?P<value>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[ \t,;\"]*(?P<after>[a-zμµ/]*)"
+    r"(?P<value>\d+(?:[ '_]\d{3}\b)*(?:[.,]\d+)?(?:e[-+]?\d+)?)"
+    r"[ \t,;\"(\[]*(?P<after>[a-zμµ/]*)"
 )
 _RATE_UNITS = dict.fromkeys(("", "hz", "s/s", "sa/s", "sps", "fps", "samples/s", "samples", "1/s"), 1.0)
 _RATE_UNITS |= dict.fromkeys(("khz", "ks/s", "ksa/s", "ksps"), 1e3)
@@ -42,7 +43,7 @@ def with_times(table: "Table", block: Block) -> "Table":
     if "t" not in KINDS.get(kind, ()) or stated.names == () or not len(table.values):
         return table
     if stated.rate is not None:
-        return _counted(table, stated.rate)
+        return _counted(table, stated.rate, block)
     try:
         index = table.find("t", 0)
         others = [table.find(name) for name in _IN_PLACE_OF_TIME.get(kind, ())]
@@ -51,12 +52,15 @@ def with_times(table: "Table", block: Block) -> "Table":
     if index is None:
         can_do_without = kind == "readings" or any(other is not None for other in others)
         if can_do_without and table.conventions.origin is None:
+            is_loop = kind == "loads" and others[0] is None
+            if is_loop and (block.stamps or any(_STATED_RATE.search(line.raw) for line in block.remarks)):
+                Input.UNUSED_CLOCK.warn(table.path)
             return table
         named = (i for i, name in enumerate(table.names) if _STAMP.search(name))
         numeric = [i for i in named if np.all(np.diff(table.values[:, i]) >= 0)]
         if (index := next(iter([*block.stamps, *numeric]), None)) is None:
             rate = _rate_in(block.remarks, table)
-            return table if rate is None else _counted(table, rate)
+            return table if rate is None else _counted(table, rate, block)
         table = _as_time(table, index)
     return _from_stamps(table, index, block.stamps) if index in block.stamps else table
 
@@ -95,10 +99,10 @@ def _from_stamps(table: "Table", index: int, stamps: Mapping[int, Sequence[str]]
             f"{table.path}: the time stamps are too coarse to tell its rows apart: "
             f"{table.conventions.advice('t', 'rate')} to the samples per second"
         )
-    return dataclasses.replace(_with_seconds(table, index, seconds), clock_period=period)
+    return dataclasses.replace(_with_seconds(table, index, seconds), clock=instants[0])
 
 
-def _counted(table: "Table", rate: float) -> "Table":
+def _counted(table: "Table", rate: float, block: Block) -> "Table":
     """With times at a constant rate. A column that numbers the samples shows any that were dropped."""
     counts, has_clock = np.arange(len(table.values), dtype=float), False
     counters = [i for i, name in enumerate(table.names) if stem(name) in _COUNTERS]
@@ -111,7 +115,17 @@ def _counted(table: "Table", rate: float) -> "Table":
         raise InputError(
             f"{table.at_row(row + 1)}: a sample may be missing above this line, so its time is unknown"
         )
-    index = table.find("t")
+    index = table.find("t", 0 if 0 in block.stamps else None)
+    if (
+        index is None
+        and not (table.names or table.is_named)
+        and table.values.shape[1] > 1
+        and np.all(np.diff(table.values[:, 0]) >= 0)
+    ):
+        raise InputError(
+            f"{table.path}: with no header, column 1 may be a time or not: number the columns in "
+            f"[columns.{table.conventions.kind}]"
+        )
     if index is None:
         # With no header the columns are taken by their order, which begins with the time.
         index = table.values.shape[1] if table.names or table.is_named else 0
@@ -130,20 +144,35 @@ def _counted(table: "Table", rate: float) -> "Table":
     return dataclasses.replace(_with_seconds(table, index, counts / rate), is_counted=not has_clock)
 
 
+def _rate_of(match: re.Match) -> float | None:
+    value, unit = number(re.sub("[ '_]", "", match["value"])), spelled(match["before"] or match["after"])
+    if value and (match["what"] or "").lower() in ("interval", "period"):
+        size = parse_unit(unit)
+        return 1 / (value * size.size) if size and size.dimension == "time" else None
+    return value * _RATE_UNITS[unit] if value and unit in _RATE_UNITS else None
+
+
 def _rate_in(remarks: Sequence[Line], table: "Table") -> float | None:
-    """The samples per second that a line such as `Sample rate: 2 kHz` states, or None."""
+    """The samples per second that a line such as `Sample rate: 2 kHz` states, or None.
+
+    A camera's frame rate, or a sampling period that is the length of the record, yields to such a line.
+    """
+    remedy, found = f"{table.conventions.advice('t', 'rate')} to the samples per second", []
     for line in remarks:
-        if (match := _STATED_RATE.search(line.raw)) is None:
-            continue
-        if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", match["value"]):
+        for match in (match for match in _STATED_RATE.finditer(line.raw) if _rate_of(match)):
+            is_vague = (match["what"] or "").lower() == "period", (match["of"] or "s")[0].lower() != "s"
+            found.append((is_vague, line.number, match))
+    if not found:
+        return None
+    (_, line_number, match), *others = (each for each in found if each[0] == min(each[0] for each in found))
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", match["value"]):
+        raise InputError(
+            f"{table.path}, line {line_number}: {match['value']} may have a decimal mark or a thousands "
+            f"separator: {remedy}"
+        )
+    for _, other, rival in others:
+        if not np.isclose(_rate_of(rival), _rate_of(match), rtol=1e-3):  # type: ignore[arg-type]
             raise InputError(
-                f"{table.path}, line {line.number}: {match['value']} may have a decimal mark or a thousands "
-                f"separator: {table.conventions.advice('t', 'rate')} to the samples per second"
+                f"{table.path}: lines {line_number} and {other} state two sample rates: {remedy}"
             )
-        value, unit = number(match["value"]), spelled(match["before"] or match["after"])
-        if value and (match["what"] or "").lower() in ("interval", "period"):
-            if (size := parse_unit(unit)) and size.dimension == "time":
-                return 1 / (value * size.size)
-        elif value and unit in _RATE_UNITS:
-            return value * _RATE_UNITS[unit]
-    return None
+    return _rate_of(match)

@@ -8,6 +8,7 @@ Unlike that filter it takes uneven times, and it does not flatten the ends of th
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from jaxtyping import Float
@@ -24,6 +25,8 @@ _NOISE_KEPT = 1.155
 # The residual may exceed the noise by this factor before the signal itself is taken to be lost. The cut-off
 # is then set this many times higher.
 _TOLERANCE, _MARGIN = 1.15, 1.6
+# Over half a period of the cut-off it may exceed the noise by this factor, and by more if that has few rows.
+_LOCAL_TOLERANCE = 3.0
 
 
 def nyquist(times: Record) -> float:
@@ -47,6 +50,9 @@ def fitted_curve(times: Record, values: Record, cutoff: float) -> Callable[[np.n
     cycles = max(cutoff * spacing, 0.01)
     weight = np.sinc(cycles) ** (2 * _DEGREE + 2) / (2 * np.sin(np.pi * cycles)) ** (2 * _ORDER)
     matrix = basis.T @ basis + weight * len(times) / pieces * (differences.T @ differences)
+    # A trace of a penalty on the slope keeps the matrix sound across a gap in the record.
+    slopes = sparse.diags([-1.0, 1.0], [0, 1], (count - 1, count))
+    matrix += 1e-9 * len(times) / pieces * (slopes.T @ slopes)
     bands = [np.pad(matrix.diagonal(k), (0, k)) for k in range(_DEGREE + 1)]
     return BSpline(knots, solveh_banded(bands, basis.T @ values, lower=True), _DEGREE)
 
@@ -58,8 +64,8 @@ def smoothed(times: Record, values: Record, cutoff: float) -> tuple[np.ndarray, 
     return even, curve(even), float(np.sqrt(np.mean((curve(times) - values) ** 2)))
 
 
-def _rounding_variance(values: Record) -> float:
-    """That of an encoder's steps, or zero if the values do not lie on steps.
+def _rounding_variance(values: Record) -> tuple[float, float]:
+    """That of an encoder's steps where it moves, and over the record. Both are zero if there are no steps.
 
     A reading that is rounded to steps of q has a variance of q^2 / 12 while it moves. Its staircase is not
     white noise if it stays on each step for several rows, so the differences of the rows do not show it.
@@ -68,29 +74,57 @@ def _rounding_variance(values: Record) -> float:
     gaps = gaps[gaps > 1e-9 * np.ptp(values)]
     counts = gaps / np.median(gaps[gaps < 1.5 * gaps.min()])
     if np.mean(np.abs(counts - counts.round()) < 0.1) < 0.9:
-        return 0.0
+        return 0.0, 0.0
     stays = np.diff(np.flatnonzero(np.r_[True, np.diff(values) != 0, True]))
     moving = np.minimum(stays, 20 * np.median(stays)).sum() / len(values)
-    return float(moving * (gaps.sum() / counts.round().sum()) ** 2 / 12)
+    variance = float((gaps.sum() / counts.round().sum()) ** 2 / 12)
+    return variance, moving * variance
 
 
-def _scaled_variance(times: Record, values: Record, cutoff: float) -> float:
-    """That of the residual, scaled so that for white noise it is the same at every cut-off."""
+class Noise(NamedTuple):
+    """The noise of a record that varies, from the upper half of its spectrum or from its encoder's steps.
+
+    Attributes:
+        squares: for each row, the square of what lies in that half, scaled to the variance of white noise.
+        variance, local_variance: that over the whole record, and the least that is expected of any part of
+            it.
+    """
+
+    times: Record
+    values: Record
+    squares: Record
+    variance: float
+    local_variance: float
+
+    @classmethod
+    def of(cls, times: Record, values: Record) -> "Noise":
+        squares = _scaled_squares(times, values, nyquist(times) / 2)
+        local, overall = (max(float(squares.mean()), each) for each in _rounding_variance(values))
+        return cls(times, values, squares, overall, local)
+
+    def lost(self, cutoff: float) -> float:
+        """The RMS of what a cut-off takes away besides the noise: overall, or where it takes the most.
+
+        A short manoeuvre in a long record would hardly show in the first.
+        """
+        squares, rows = _scaled_squares(self.times, self.values, cutoff), len(self.times)
+        overall = squares.mean() - self.variance * (_TOLERANCE + 4 / math.sqrt(rows))
+        width = int(np.clip(nyquist(self.times) / cutoff, 4, rows))
+        sums = np.cumsum(np.pad([squares, self.squares], ((0, 0), (1, 0))), axis=1)
+        here, noise = (sums[:, width:] - sums[:, :-width]) / width
+        local = here - np.maximum(noise, self.local_variance) * (_LOCAL_TOLERANCE + 12 / math.sqrt(width))
+        return math.sqrt(max(overall, local.max(), 0))
+
+    def cutoff(self) -> float:
+        """One a little above the lowest that takes away only noise, by Morozov's discrepancy principle."""
+        low, high = 0.5 / float(np.ptp(self.times)), nyquist(self.times) / 2
+        while high / low > 1.03:
+            middle = math.sqrt(low * high)
+            low, high = (middle, high) if self.lost(middle) else (low, middle)
+        return _MARGIN * high
+
+
+def _scaled_squares(times: Record, values: Record, cutoff: float) -> Record:
+    """Those of the residual, scaled so that for white noise their mean is the same at every cut-off."""
     residual = fitted_curve(times, values, cutoff)(times) - values
-    return float(np.mean(residual**2)) / (1 - _NOISE_KEPT * cutoff / nyquist(times))
-
-
-def noise_variance(times: Record, values: Record) -> float:
-    """That of a record which varies, from the upper half of its spectrum or from its encoder's steps."""
-    return max(_scaled_variance(times, values, nyquist(times) / 2), _rounding_variance(values))
-
-
-def cutoff_for(times: Record, values: Record) -> float:
-    """A cut-off a little above the lowest that takes away only noise, by Morozov's discrepancy principle."""
-    # A short record gives only a rough estimate of its noise.
-    allowed = noise_variance(times, values) * (_TOLERANCE + 4 / math.sqrt(len(times)))
-    low, high = 0.5 / float(np.ptp(times)), nyquist(times) / 2
-    while high / low > 1.03:
-        middle = math.sqrt(low * high)
-        low, high = (low, middle) if _scaled_variance(times, values, middle) <= allowed else (middle, high)
-    return _MARGIN * high
+    return residual**2 / max(1 - _NOISE_KEPT * cutoff / nyquist(times), 0.1)

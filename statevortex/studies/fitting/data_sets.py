@@ -24,7 +24,12 @@ def _columns(data: Any) -> dict[Any, Any] | None:
         return dict(data.variables)
     if not hasattr(data, "columns") and not hasattr(data, "keys"):
         return None
-    columns = {name: data[name] for name in getattr(data, "columns", data)}
+    if getattr(data, "ndim", None) == 1:  # A Series is a table of one column.
+        data = data.to_frame()
+    names = list(getattr(data, "columns", data))
+    for name in (name for name in (*_PLACES, *LOADS) if names.count(name) > 1):
+        raise InputError(f"the data has several columns {name}: keep one")
+    columns = {name: data[name] for name in names}
     index = getattr(data, "index", None)
     return {index.name: index} | columns if getattr(index, "name", None) else columns  # type: ignore[union-attr]
 

@@ -45,6 +45,9 @@ class StateSpace(_Matrices):
         system.states, system.inputs, system.outputs = names
         return system
 
+    def _replace(self, /, **matrices: Any) -> "StateSpace":  # type: ignore[override]
+        return self.tree_unflatten(self.tree_flatten()[1], super()._replace(**matrices))
+
     def to_control(self) -> Any:
         """The same system as a `StateSpace` of python-control, with these names."""
         try:

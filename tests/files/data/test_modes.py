@@ -72,6 +72,15 @@ def test_an_edgewise_mode_that_leaks_into_the_flapwise_column_is_left_out(tmp_pa
         np.testing.assert_allclose(read_modes(write(tmp_path / "m.csv", columns | beside)).hertz, [8, 15])
 
 
+@pytest.mark.parametrize(
+    ("bending", "twist"), [("bending (m)", "twist (deg)"), ("bending (mm)", "twist (rad)")]
+)
+def test_modes_with_a_peak_of_one_are_kept_whatever_their_units(tmp_path, bending, twist):
+    columns = {"mode": [[1], [2], [3]], "hertz": [[8], [11], [15]], "eta": ETA}
+    columns |= {bending: [ETA**2, 0 * ETA, ETA**2 * (5 * ETA - 4)], twist: [0 * ETA, TWIST[1], 0 * ETA]}
+    assert len(read_modes(write(tmp_path / "m.csv", columns)).hertz) == 3
+
+
 def test_a_second_mode_of_bending_is_kept_at_any_scale(tmp_path):
     columns = {"mode": [[1], [2], [3]], "hertz": [[8], [11], [15]], "eta": ETA}
     second = 0.02 * ETA**2 * (5 * ETA - 4)

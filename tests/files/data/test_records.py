@@ -72,6 +72,30 @@ def test_smoothing_recovers_the_acceleration_from_a_coarse_or_noisy_encoder(tmp_
         assert acceleration_error(sv.read_motion(path, rig=RIG, smooth="auto"), degrees) < 0.05
 
 
+def test_smoothing_keeps_a_short_manoeuvre_in_a_long_record_and_refuses_a_gap(tmp_path):
+    seconds = np.arange(20_000) / 1000
+    pitch = 5 * np.tanh((seconds - 0.5) / 0.012) + np.random.default_rng(0).normal(0, 0.2, len(seconds))
+    motion = sv.read_motion(
+        write(tmp_path / "m.csv", "time (s),pitch", seconds, pitch), rig=RIG, smooth="auto"
+    )
+    assert np.degrees(jax.grad(motion.pitch)(10.0)) / 0.05 == pytest.approx(5 / 0.012, rel=0.15)
+    path = write(tmp_path / "m.csv", "time (s),pitch", seconds + 2 * (seconds > 1), pitch)
+    for smooth in ("auto", 100):
+        with pytest.raises(sv.InputError, match="line 1003: the gap"):
+            sv.read_motion(path, rig=RIG, smooth=smooth)
+
+
+def test_an_encoder_that_is_held_or_has_a_rounded_factor_or_another_period(tmp_path):
+    def read(counts):
+        path = write(tmp_path / "m.csv", "t,pitch", SECONDS, counts)
+        return np.degrees(sv.read_motion(path, {"alpha": {"factor": 0.088}}).pitch(SECONDS)) / 0.088
+
+    for counts in (np.round(10 * PITCH), -1.0 * (np.arange(901) % 3 == 0)):
+        np.testing.assert_allclose(read(counts % 4096), counts, atol=1e-6 if np.ptp(counts) > 1 else 1)
+    with pytest.warns(sv.InputWarning, match="jumps by 5767 degrees"):
+        read(np.round(10 * PITCH) % 2**16)
+
+
 def test_a_cut_off_in_hertz_halves_that_frequency_and_says_that_the_motion_was_lost(tmp_path):
     seconds = np.arange(6001) / 300
     path = write(tmp_path / "m.csv", "time (s),pitch (deg)", seconds, DEGREES * np.sin(OMEGA * seconds))
@@ -138,7 +162,12 @@ def test_motion_loads_and_wind_from_one_clock_stay_together(tmp_path, origin):
         ("", [PITCH], {"t": {"rate": 300}}),
         ("", [0 * PITCH, PITCH], {"t": {"rate": 300}, "alpha": 2}),
         ("time,pitch", [stamps("%H:%M:%S"), PITCH], {"t": {"rate": 300}}),
-        ("# Sample rate: 0.3 kHz\npitch (deg)", [PITCH], None),
+        ("", [stamps("%H:%M:%S"), PITCH], {"t": {"rate": 300}}),
+        (
+            "# PIV frame rate: 15 Hz\n# Sampling period: 3 s\n# Sample rate: 0.3 [kHz]\npitch (deg)",
+            [PITCH],
+            None,
+        ),
         (
             "Sampling interval (ms),3.33333333333\nSample,pitch",
             np.delete([1 + np.arange(901), PITCH], 77, 1),
@@ -157,6 +186,7 @@ def test_times_are_counted_from_a_sample_rate(tmp_path, header, columns, stated)
         ("h,pitch", 0 * SECONDS, r"no column for t.*t\.rate"),
         ("time,pitch", stamps("%H:%M:%S"), r"too coarse.*t\.rate"),
         ("time,pitch", [*stamps("%H:%M:%S.%f")[:-1], "lost"], "line 902: 'lost' is not a time"),
+        ("# Sample rate: 10 000 Hz\n# Sampled at 2 kHz\nh,pitch", 0 * SECONDS, "two sample rates"),
         ("# Sample rate: 1,000 Hz\nh,pitch", 0 * SECONDS, "line 1: 1,000 may have"),
     ],
 )
@@ -177,7 +207,17 @@ def test_a_damaged_first_row_does_not_move_the_origin_of_time(tmp_path, cell):
         )
 
 
+def test_a_time_with_no_zone_is_in_that_of_the_record_and_a_wind_must_reach_the_run(tmp_path):
+    path = write(tmp_path / "w.csv", "time,w (m/s)", stamps("%Y-%m-%dT%H:%M:%S.%f+02:00"), SECONDS)
+    assert 4 * sv.read_profile(path, rig=RIG | {"time_origin": "23:59:59.25"})(20.0) == pytest.approx(
+        2, abs=1e-3
+    )
+    with pytest.raises(sv.InputError, match="before the run"):
+        sv.read_profile(path, rig=RIG | {"time_origin": "23:59:59.25Z"})
+
+
 def test_a_loop_with_time_stamps_is_still_a_loop_unless_its_clock_is_asked_for(tmp_path):
     path = write(tmp_path / "l.csv", "Timestamp,alpha,cl", stamps("%H:%M:%S.%f"), PITCH, PITCH / 10)
-    assert set(sv.read_loads(path, rig=RIG)) == {"alpha", "cl"}
+    with pytest.warns(sv.InputWarning, match="its times are not used"):
+        assert set(sv.read_loads(path, rig=RIG)) == {"alpha", "cl"}
     np.testing.assert_allclose(0.05 * sv.read_loads(path, rig=FIRST)["t"], SECONDS, atol=1e-9)
