@@ -27,7 +27,8 @@ def unwrapped(table: Table, angles: np.ndarray) -> np.ndarray:
             Input.JUMP_IN_ANGLE.warn(table.at_row(steps.argmax() + 1), degrees=np.degrees(steps.max()))
         return angles
     # A rounded factor, such as 0.088 degrees for a count of 4,096, makes the turn a little too long.
-    turn = size + np.diff(np.unique(angles)).min() if size > 1.0001 * _TURN else _TURN
+    count = np.diff(np.unique(angles)).min(initial=_TURN)
+    turn = size + count * (count < 0.01 * _TURN) if size > 1.0001 * _TURN else _TURN
     angles = np.unwrap(angles, period=turn) - turn * np.round(angles[0] / turn)
     low, high = np.degrees([angles.min(), angles.max()])
     Input.WRAPPED_ANGLE.warn(table.at_row(jumps.argmax() + 1 if wraps else 0), low=low, high=high)

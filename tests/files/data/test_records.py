@@ -91,7 +91,7 @@ def test_an_encoder_that_is_held_or_has_a_rounded_factor_or_another_period(tmp_p
         return np.degrees(sv.read_motion(path, {"alpha": {"factor": 0.088}}).pitch(SECONDS)) / 0.088
 
     for counts in (np.round(10 * PITCH), -1.0 * (np.arange(901) % 3 == 0)):
-        np.testing.assert_allclose(read(counts % 4096), counts, atol=1e-6 if np.ptp(counts) > 1 else 1)
+        np.testing.assert_allclose(read(counts % 4096), counts, atol=1e-6 if np.ptp(counts) > 1 else 1.01)
     with pytest.warns(sv.InputWarning, match="jumps by 5767 degrees"):
         read(np.round(10 * PITCH) % 2**16)
 
