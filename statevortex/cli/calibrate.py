@@ -23,11 +23,12 @@ from ..files.results.datasets import provenance, write_loads
 from ..inputs.section import Section
 from ..plot import comparisons, studies
 from ..running.solution import Solution
-from ..studies.fitting.calibration import LESP_BOUNDS, calibrate
+from ..studies.fitting.calibration import LESP_BOUNDS, Calibration, calibrate
 from ..studies.fitting.measurements import WindowError
 from ..studies.fitting.priors import stall_fit
 from ..studies.fitting.problem import OFFSET
 from ..studies.fitting.reference import calibrate_against
+from ..studies.fitting.verdicts import NO_SHEDDING
 from ..studies.parameters import assign
 from . import options, viscous_run
 from .fit_answer import fit_answer
@@ -170,6 +171,16 @@ def _in_seconds_too(window: str | None, case: Case) -> Iterator[None]:
         raise InputError(hint) from None
 
 
+def _require_shedding(fit: Calibration) -> None:
+    """Refuse to report a critical LESP that had nothing to act on."""
+    if NO_SHEDDING in fit.undetermined.values():
+        start, stop = min(curve.t[0] for curve in fit.curves), max(curve.t[-1] for curve in fit.curves)
+        raise WindowError(
+            f"the window from t = {start:.4g} to {stop:.4g} holds no shedding, so it cannot determine the "
+            "critical LESP: choose one that includes the stall"
+        )
+
+
 def execute(args: argparse.Namespace) -> int:
     if bool(args.data or args.also) == bool(args.against):
         raise InputError("give either tables of DATA, or --against viscous")
@@ -207,6 +218,7 @@ def execute(args: argparse.Namespace) -> int:
             fit = calibrate(models, [makers[one] for one in cases], ends, data, bounds, **how)
         else:
             fit, check = calibrate_against(viscous, case.model, makers[case], case.t_end, bounds, **how)
+        _require_shedding(fit)
 
     # The data sets of a viscous run, its loads and its work, are both on the case's own rig.
     rigs = [one.rig for one in cases] or [case.rig] * 2

@@ -169,6 +169,13 @@ def test_a_calibration_takes_seconds_and_gives_its_tare_in_newtons(command):
         assert status == 2 and cause in errors
 
 
+def test_a_window_before_the_stall_is_an_error(command):
+    coarse = "--set model.dt=0.05 --set model.t_end=1 --no-plot"
+    assert command(f"run pitch-up {coarse} -o made")[0] == 0
+    status, printed, errors = command(f"calibrate pitch-up made/loads.csv {coarse} --window 0.1:0.9")
+    assert (status, printed) == (2, "") and "holds no shedding" in errors
+
+
 def test_the_other_commands_print_json_alone(ask):
     polar = ask(
         "polar sd7003-polar --set model.kind=wagner --set model.t_end=1 --set model.start=steady --angles 0,4"

@@ -18,11 +18,11 @@ from ..parameters import assign, lookup
 from ..sensitivities import Gradient, starting_values, warn_of_range
 from .data_sets import data_sets
 from .descent import CHANCE, Trial, descend, pool
-from .measurements import LOADS, Curve, Series, WindowError, default_weights, series_of
+from .measurements import LOADS, Curve, Series, default_weights, series_of
 from .priors import Prior, stall_fit
 from .problem import OFFSET, Problem
 from .scan import scan, with_slopes
-from .verdicts import fits_lesp_alone, judged, note_offsets, window_has_shedding
+from .verdicts import NO_SHEDDING, fits_lesp_alone, judged, note_offsets, window_has_shedding
 
 LESP_BOUNDS = (0.02, 0.6)
 _POOLINGS = 4
@@ -203,8 +203,8 @@ def calibrate(
                     else problem(x)
                 )
         errors, objections = judged(problem, best, scatter)
-    if window is not None and fits_lesp_alone(problem):
-        _require_shedding(problem, best)
+    if window is not None and fits_lesp_alone(problem) and not _sheds_in_window(problem, best):
+        errors[0], objections[0] = np.inf, NO_SHEDDING
     note_offsets(problem, best)
     undetermined = {name: why for name, why in zip(names, objections, strict=True) if why}
     for name in (name for name in undetermined if name not in (prior or {})):
@@ -228,17 +228,10 @@ def calibrate(
     return Calibration(values, uncertainty, undetermined, misfit_before, misfit_after, simulations, curves)
 
 
-def _require_shedding(problem: Problem, best: Trial) -> None:
-    """Refuse a window in which the critical LESP has nothing to act on."""
+def _sheds_in_window(problem: Problem, best: Trial) -> bool:
     values = {problem.names[0]: float(problem.low[0])}
     suction_falls = any(getattr(assign(p, values), "stall", None) is not None for _, p, _ in problem.runs)
-    if not window_has_shedding(problem, best, suction_falls):
-        start, stop = min(one.t[0] for one in problem.series), max(one.t[-1] for one in problem.series)
-        raise WindowError(
-            f"the window from t = {start:.4g} to {stop:.4g} holds no shedding from the leading edge "
-            "that the fit can detect, so it cannot determine the critical LESP: "
-            "choose one that includes the stall"
-        )
+    return window_has_shedding(problem, best, suction_falls)
 
 
 def _first_guess(p: PyTree, name: str, bounds: tuple[float, float], start: Mapping[str, float]) -> float:

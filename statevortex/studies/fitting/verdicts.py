@@ -11,6 +11,7 @@ from .problem import Problem
 from .scan import SIGNIFICANT, critical_lesp, fits_as_well, has_own_basin, stays_attached
 
 _SILENT = "the data says little of it, so it is held near its default"
+NO_SHEDDING = "the window holds no shedding from the leading edge that the fit can detect"
 _AS_GOOD_ATTACHED = "attached flow fits the data about as well"
 # An offset draws a note if it is this share of the squared misfit, and this share of the load's range.
 _OFFSET_OF_MISFIT, _OFFSET_OF_RANGE = 0.25, 0.005

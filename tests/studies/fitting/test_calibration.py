@@ -102,12 +102,12 @@ def test_each_load_of_each_record_has_its_own_tare_and_without_one_a_note_says_s
 
 
 @pytest.mark.optimised
-def test_a_window_with_no_shedding_is_refused_and_one_with_it_is_fitted():
+def test_a_window_with_no_shedding_determines_nothing_and_one_with_it_is_fitted():
     model, p = sv.DVM(dt=0.05), sv.Section(lesp_crit=0.2, motion=sv.Motion(sv.ramp(np.radians(30), 0.1)))
     run = sv.simulate(model, p, 4.0)
     noisy = {"t": run.t, "cl": run.cl + np.random.default_rng(0).normal(0, 0.03, len(run.t))}
     guess = sv.assign(p, {"lesp_crit": 0.3})
-    with pytest.raises(sv.InputError, match="holds no shedding"):
-        sv.calibrate(model, guess, 4.0, noisy, window=(0.2, 1.9))
+    with pytest.warns(sv.StudyWarning, match="holds no shedding"):
+        assert sv.calibrate(model, guess, 4.0, noisy, window=(0.2, 1.9)).uncertainty["lesp_crit"] == np.inf
     fit = sv.calibrate(model, guess, 4.0, noisy, window=(2, 4))
     assert fit.values["lesp_crit"] == pytest.approx(0.2, abs=0.02)
