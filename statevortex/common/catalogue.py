@@ -124,6 +124,8 @@ class Resolution(Kind):
     EARLY_MERGING = "the wake may be merged before it meets a body downstream: use capacity = {needed}"
     COARSE_GRID = """the grid no longer resolves the flow from {t:.3g} chords into the run: use resolution =
         {finer:g}, and see how much the result changes"""
+    ROUGH_WALL = """the wall that is solved lies up to {gap:.2g} chords from the outline that was given, since
+        {cause}: `statevortex airfoil FILE` draws both"""
     SMEARED_VORTICES = """the grid spreads external vortices to its cells, which are up to {size:.2g} chords
         where they start: start them nearer, give them a larger core, or raise resolution"""
     SCATTERED_PARTICLES = """the edges move {cores:.2g} cores through the air in a step, too far for the wake
@@ -192,14 +194,16 @@ class Input(Kind):
         its noise: raise motion.smooth, or set it to "auto" instead"""
     # Airfoils
     REFERENCE_POINT = "took ({point.real:g}, {point.imag:g}) for a reference point, and dropped it"
-    FURTHER_POINTS = "ignored these further points after the first outline"
+    FURTHER_POINTS = (
+        "ignored these further points after the first outline: a section cannot have several elements"
+    )
     DAMAGED_POINT = "dropped {text!r}, which is not {width} numbers"
     STRAY_POINT = "dropped ({point.real:g}, {point.imag:g}), which lies far off the outline"
     SHORT_SURFACE = "one surface stops {share:.0%} of the chord short, and was continued to the trailing edge"
     TILTED_CHORD = """the chord is {degrees:.2f} deg nose-{way} in the file's axes; angles of attack are
         measured from the chord"""
     CROSSED_SURFACES = "the surfaces cross"
-    DOUBLED_SURFACE = "a surface doubles back, and that stretch was left out"
+    DOUBLED_SURFACE = "a surface doubles back, and the camber line leaves that stretch out"
     BLUNT_TAIL = "the blunter end is at the larger x, but is taken as the tail"
     # Polars
     ESTIMATED_LOAD = "the polar has no {name}, so the {load} is estimated from the lift"
@@ -330,6 +334,9 @@ class Setup(Kind):
         throughout"""
     BEFORE_AIRSPEED = """{folder} was stored when a rig kept one Reynolds number at every airspeed, so the
         cases that it holds have that number: overwrite it to let the number follow the airspeed in all"""
+    EARLIER_OUTLINE = """{folder} was stored before outlines kept their corners and blunt ends, and this
+        airfoil is not the one that it holds: the rest of the work has the new shape, so overwrite it to have
+        that throughout"""
     ONLY_DIGESTS = """{folder} holds only digests of its arrays, and some differ, as they would on another
         processor: the work goes on, so overwrite it if you have changed an airfoil, a table or a beam"""
     FOREIGN_CHUNK = "{folder} held a chunk of other work, so that part is computed again"

@@ -23,8 +23,10 @@ from .polars.polar import Polar
 from .polars.stall import StallConstants
 
 
-def _plain_airfoil(airfoil: Airfoil | str) -> Airfoil:
-    return with_outline(Airfoil.named(airfoil) if isinstance(airfoil, str) else airfoil)
+def _plain_airfoil(airfoil: Any) -> Airfoil:
+    if not isinstance(airfoil, Airfoil):
+        airfoil = Airfoil.named(airfoil) if isinstance(airfoil, str) else Airfoil.from_points(airfoil)
+    return with_outline(airfoil)
 
 
 def _neighbours(bodies: Any) -> "tuple[Neighbour, ...] | None":
@@ -38,7 +40,7 @@ class Section(eqx.Module):
     """What is flown and through what: the `p` of every aerodynamic model, a pytree of arrays.
 
     Attributes:
-        airfoil: an `Airfoil`, or a name for `Airfoil.named`.
+        airfoil: an `Airfoil`, a name for `Airfoil.named`, or points for `Airfoil.from_points`.
         pivot: the pitch axis, as a fraction of the (root) chord behind the leading edge.
         lesp_crit: the critical leading-edge suction parameter, 0 for a sharp edge. With None the flow
             stays attached. "estimate" takes it, once and for all, from the nose and `reynolds`, for a
@@ -82,9 +84,8 @@ class Section(eqx.Module):
         if self.polar is not None and self.stall is None:
             self.stall = StallConstants()
         if isinstance(self.lesp_crit, str) and self.lesp_crit == "estimate":
-            self.lesp_crit = estimated_lesp(
-                _plain_airfoil(self.airfoil), self.reynolds, self.stall is not None
-            )
+            self.airfoil = _plain_airfoil(self.airfoil)
+            self.lesp_crit = estimated_lesp(self.airfoil, self.reynolds, self.stall is not None)
 
     def __check_init__(self) -> None:
         require_positive(reynolds=self.reynolds, ground=self.ground)

@@ -20,6 +20,7 @@ from ..system.capabilities import Capabilities, Gives, Takes
 from ..system.model import Histories, Outputs, System
 from . import limits, loads
 from .circle import laminar_circle, rays_for, turbulent_circle
+from .disturbance import disturbance
 from .dynamics import Fluid, Interval, Memory, advance, rates
 from .grid import Grid, Mesh
 from .picture import picture
@@ -35,6 +36,7 @@ from .stream import (
     wind_at_pivot,
 )
 from .turbulence import CLOSURES, EddyViscosity
+from .walls import note_wall, resolution_for_wall
 
 # A gust's rate is differenced over this share of the rays' angle either way, in which a front passes a node.
 _GUST_SPREAD = 0.5
@@ -104,7 +106,7 @@ class Viscous(System):
     Attributes:
         dt: the time between outputs. The flow takes whatever shorter steps it needs.
         resolution: 1 is 128 cells round the wall, and 2 halves every cell and substep. A case file
-            suits it to the Reynolds number.
+            suits it to the Reynolds number and the outline.
         start: from "rest", impulsively, or from the "steady" flow that the first pose settles to.
         turbulence: "none" for laminar flow, or "spalart-allmaras" for the Reynolds-averaged equations with
             that eddy viscosity. A case file takes the second above a Reynolds number of 10,000.
@@ -147,12 +149,14 @@ class Viscous(System):
         return CLOSURES[self.turbulence]
 
     def suited_to(self, p: Section) -> Self:
-        free = {name for name, value in self._chosen if getattr(self, name) == value}
+        free = {name for name, _ in self._chosen if follows_case(self, name)}
         if not free or p.reynolds is None or not known(p.reynolds):
             return self
         reynolds = float(p.reynolds)
         turbulence = limits.turbulence_for(reynolds) if "turbulence" in free else self.turbulence
-        resolution = limits.resolution_for(reynolds, turbulence) if "resolution" in free else self.resolution
+        resolution = self.resolution
+        if "resolution" in free:
+            resolution = max(limits.resolution_for(reynolds, turbulence), resolution_for_wall(p.airfoil) or 0)
         return following_reynolds(replace(self, turbulence=turbulence, resolution=resolution), free)
 
     def _held_mesh(self, p: Section, u: ViscousState) -> Mesh:
@@ -172,7 +176,8 @@ class Viscous(System):
         gust = None if p.gust is None else p.gust.init(p, t_end)
         onset = _onset(mesh, replace(pose, alpha_dot=0.0) if steady else pose, p, gust)
         held = Interval(jnp.asarray(self.dt), (onset,) * 3, p.pivot, _viscosity(p))
-        vorticity, memory, eddies = starting_flow(self._closure, mesh, held, steady, self.dt)
+        seed = disturbance(mesh, outline, onset)
+        vorticity, memory, eddies = starting_flow(self._closure, mesh, held, seed, steady, self.dt)
         vorticity = advanced(vorticity, 1, external_vorticity(mesh.circle, mesh.grid, p))
         u = ViscousState(vorticity, memory, jnp.zeros(4), jnp.zeros(3), gust, eddies)
         return u._replace(outline=outline) if eddies is None else u._replace(mesh=mesh)
@@ -260,6 +265,7 @@ class Viscous(System):
         turn = 2 * np.pi / rays_for(self.resolution)
         limits.check_substeps(self.dt, t_end, turn)
         limits.check_section(self.capabilities.admit(p, t_end), turn, self._closure is not None)
+        note_wall(p.airfoil, self.resolution)
 
     def range_notes(self, p: Section, histories: Histories) -> Iterator[Note]:
         return limits.range_notes(p, histories, self.resolution, self.dt, self._closure is not None)
@@ -268,3 +274,8 @@ class Viscous(System):
 def following_reynolds(model: Model, options: Iterable[str]) -> Model:
     """The model with these options left to follow the Reynolds number of each case in a study."""
     return replace(model, _chosen=Incidental((name, getattr(model, name)) for name in sorted(options)))
+
+
+def follows_case(model: Viscous, option: str) -> bool:
+    """Whether a case file chose this option, and nothing has changed it since."""
+    return (option, getattr(model, option)) in model._chosen

@@ -31,19 +31,24 @@ _IMPULSIVE = 1 / 9
 _LONGEST_INTERVAL = 0.2
 
 
-def _without_vorticity(closure: EddyViscosity | None, mesh: Mesh, circulation: ArrayLike = 0.0) -> Fluid:
-    nothing = Vorticity(jnp.zeros(mesh.grid.area.shape), jnp.asarray(circulation, float))
-    return Fluid(nothing, Memory.blank(mesh.circle, nothing), closure and closure.free_stream(mesh))
+def _potential_flow(
+    closure: EddyViscosity | None, mesh: Mesh, seed: Vorticity, circulation: ArrayLike = 0.0
+) -> Fluid:
+    """With no vorticity but the `seed` that disturbs a symmetric flow."""
+    vorticity = seed._replace(enclosed=jnp.asarray(circulation, float))
+    return Fluid(vorticity, Memory.blank(mesh.circle, vorticity), closure and closure.free_stream(mesh))
 
 
-def _after_impulse(closure: EddyViscosity | None, mesh: Mesh, held: Interval, age: float) -> Fluid:
+def _after_impulse(
+    closure: EddyViscosity | None, mesh: Mesh, held: Interval, seed: Vorticity, age: float
+) -> Fluid:
     intervals = math.ceil(age / _LONGEST_INTERVAL)
     held = held._replace(duration=jnp.asarray(age / intervals))
 
     def go_on(now: Fluid, _: None) -> tuple[Fluid, None]:
         return advance(closure, mesh, now, held, age / intervals), None
 
-    return jax.lax.scan(go_on, _without_vorticity(closure, mesh), length=intervals)[0]
+    return jax.lax.scan(go_on, _potential_flow(closure, mesh, seed), length=intervals)[0]
 
 
 def _cleared(mesh: Mesh, vorticity: Vorticity, share: Array) -> Vorticity:
@@ -56,7 +61,7 @@ def _cleared(mesh: Mesh, vorticity: Vorticity, share: Array) -> Vorticity:
     return Vorticity(vorticity.nodes - net[:, None] * weights, vorticity.enclosed - jnp.sum(net))
 
 
-def _converged(closure: EddyViscosity, mesh: Mesh, held: Interval) -> Fluid:
+def _converged(closure: EddyViscosity, mesh: Mesh, held: Interval, seed: Vorticity) -> Fluid:
     """The steady flow, by marching from the potential flow that meets Kutta's condition.
 
     The downwash of a starting vortex fades only as 1/t. With the vortex cleared away, the error falls by a
@@ -77,18 +82,18 @@ def _converged(closure: EddyViscosity, mesh: Mesh, held: Interval) -> Fluid:
         drifting = jnp.array(drifts) > _LONGEST_INTERVAL * np.array([_CIRCULATION_DRIFT, _VORTICITY_DRIFT])
         return (after._replace(vorticity=vorticity), jnp.any(drifting) | (age < _LEAST_SETTLING)), None
 
-    start = _without_vorticity(closure, mesh, -mesh.circle.rays * slip_at_tail), jnp.asarray(True)
+    start = _potential_flow(closure, mesh, seed, -mesh.circle.rays * slip_at_tail), jnp.asarray(True)
     return jax.lax.scan(go_on, start, jnp.arange(0, _MOST_SETTLING, _LONGEST_INTERVAL))[0][0]
 
 
 def starting_flow(
-    closure: EddyViscosity | None, mesh: Mesh, held: Interval, steady: bool, dt: float
+    closure: EddyViscosity | None, mesh: Mesh, held: Interval, seed: Vorticity, steady: bool, dt: float
 ) -> Fluid:
     """The flow just after an impulsive start or, if `steady`, that which the `held` onset settles to."""
     if steady and closure is not None:
-        return _converged(closure, mesh, held)
+        return _converged(closure, mesh, held, seed)
     return _after_impulse(
-        closure, mesh, held, _LAMINAR_SETTLING if steady else _IMPULSIVE * min(dt, _LONGEST_INTERVAL)
+        closure, mesh, held, seed, _LAMINAR_SETTLING if steady else _IMPULSIVE * min(dt, _LONGEST_INTERVAL)
     )
 
 

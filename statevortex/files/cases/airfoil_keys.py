@@ -11,9 +11,8 @@ import jax
 import numpy as np
 
 from ...common import InputError, gathering, known
-from ...inputs.geometry.airfoil import Airfoil
+from ...inputs.geometry.airfoil import Airfoil, airfoil_of, is_built_in
 from ...inputs.geometry.joukowsky import Joukowsky
-from ...inputs.geometry.thickness import Contour
 from ...inputs.polars.neuralfoil import named_outline
 from ...inputs.polars.polar import Polar, with_series
 from ..data.coordinates import read_airfoil, read_coordinates
@@ -52,18 +51,22 @@ def _is_path(name: str) -> bool:
     return any(mark in name for mark in "./\\")
 
 
+def _named(path: Path) -> Airfoil:
+    return Airfoil.named(path.name)
+
+
 def _airfoil(section: Keys, opened: Opener) -> Airfoil:
     if isinstance(section.values.get("airfoil"), dict):
         keys = section.table("airfoil")
         return keys.call(keys.choose("kind", _OUTLINES, "joukowsky"))
     name = section.get("airfoil", str, "flat")
-    if not _is_path(name):
-        try:
-            return Airfoil.named(name)
-        except InputError as error:
-            if not opened(Path.is_file, name):
-                raise InputError(f"{section.path('airfoil')}: {error}; nor is there such a file") from None
-    return opened(read_airfoil, name)
+    # A file beside the case comes before the UIUC database, but not before the built-in names.
+    if _is_path(name) or (not is_built_in(name) and opened(Path.is_file, name)):
+        return opened(read_airfoil, name)
+    try:
+        return opened(_named, name)
+    except InputError as error:
+        raise InputError(f"{section.path('airfoil')}: {error}; nor is there such a file") from None
 
 
 def _by_neuralfoil(section: Keys, opened: Opener, reynolds: Any, of_rig: bool) -> tuple[Airfoil, Polar]:
@@ -82,7 +85,7 @@ def _by_neuralfoil(section: Keys, opened: Opener, reynolds: Any, of_rig: bool) -
         name = section.get("airfoil", str)
         is_file = _is_path(name) or opened(Path.is_file, name)
         outline = opened(read_coordinates, name) if is_file else named_outline(name)
-        return Contour.from_outline(outline @ [1, 1j]).airfoil(), _predicted(outline, reynolds, of_rig)
+        return airfoil_of(outline @ [1, 1j]), _predicted(outline, reynolds, of_rig)
 
 
 def _predicted(outline: np.ndarray, reynolds: Any, of_rig: bool) -> Polar:

@@ -96,6 +96,8 @@ def build(case: Keys, opened: Opener, rig: Rig) -> tuple[System, Section, float]
         ground=_ground(case.table("ground")) if "ground" in case else None,
         bodies=[neighbour for neighbour, _ in neighbours],
     )
+    if isinstance(model, Viscous) and (suited := model.suited_to(p)).resolution > model.resolution:
+        model, options.resolved["resolution"] = suited, suited.resolution  # The outline needs a finer grid.
     if p.elastic:
         model = Coupled(model, held_by, others=tuple(holder for _, holder in neighbours) or None)
     case.finish()

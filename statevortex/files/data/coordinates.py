@@ -11,11 +11,13 @@ from jaxtyping import Float
 from numpy.typing import ArrayLike
 
 from ...common import Input, InputError
-from ...inputs.geometry.airfoil import Airfoil
-from ...inputs.geometry.raw_points import tidy, travel
-from ...inputs.geometry.thickness import Contour, Outline
+from ...inputs.geometry.airfoil import Airfoil, airfoil_of
+from ...inputs.geometry.point_tables import points_in
+from ...inputs.geometry.polygons import Points
+from ...inputs.geometry.raw_points import refuse_elements, tidy, travel
 from ..folders import replacing
 from ..tables.cells import find_separator, number, uncomment
+from ..tables.units import parse_unit
 from ..text import read_text
 
 MAX_BYTES = 5_000_000
@@ -26,6 +28,13 @@ _MOST_BREAKS = 20
 _TITLES = 30
 # OpenVSP lists only the upper surface of a section with this flag.
 _SYMMETRIC = re.compile(r"(?im)^1\s+sym(metry)?\s+flag")
+# What drawing programs put round their numbers: a point's label, as in `P12` or `Point 3:`, the names of the
+# axes, as in `X=`, and a unit.
+_LABEL = re.compile(
+    r"(?i)^\W*(?:[a-z_]+[._]?\d+\b|[a-z_ ]*[a-z](?: \d+:)?)[\s,;:\"']+(?=(?:[xyz]\s*[=:]\s*)?[-+(.\d])"
+)
+_AXIS = re.compile(r"(?i)\b[xyz]\s*[=:]")
+_WITH_UNIT = re.compile(r"([-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eE][-+]?\d+)?) ?(mm|cm|m|in|inch|ft)\b")
 
 
 class _Row(NamedTuple):
@@ -37,12 +46,12 @@ class _Row(NamedTuple):
 
 
 def read_airfoil(path: str | Path) -> Airfoil:
-    """The camber line of the airfoil in a coordinate file.
+    """The airfoil in a coordinate file: its outline, and the camber line of that.
 
     Args:
         path: the file, in any of the usual layouts.
     """
-    return Contour.from_outline(read_coordinates(path) @ [1, 1j]).airfoil()
+    return airfoil_of(read_coordinates(path) @ [1, 1j])
 
 
 def read_coordinates(path: str | Path) -> Float[np.ndarray, "points 2"]:
@@ -54,7 +63,7 @@ def read_coordinates(path: str | Path) -> Float[np.ndarray, "points 2"]:
     return np.column_stack([outline.real, outline.imag])
 
 
-def read_points(path: str | Path) -> tuple[Outline, np.ndarray]:
+def read_points(path: str | Path) -> tuple[Points, np.ndarray]:
     """The points of a file in its own axes and order, and the line of each."""
     rows = _read_rows(path)
     titles = "\n".join(row.text for row in rows[:_TITLES])
@@ -63,7 +72,8 @@ def read_points(path: str | Path) -> tuple[Outline, np.ndarray]:
         raise InputError(f"{path}: found no rows of coordinates")
     width = statistics.mode(reversed(widths))
     rows = _first_outline(rows, width, path)
-    points, lines = _as_points(np.array([row.values for row in rows]), [row.line for row in rows], path)
+    table, lines = np.array([row.values for row in rows]), np.array([row.line for row in rows])
+    points, lines = _without_counts(*points_in(table, lines, str(path)))
     if _SYMMETRIC.search(titles) and travel(points.real) < 1.5:
         return np.r_[points, points.conj()], np.r_[lines, lines]
     counted = "numcoords" in titles.lower()
@@ -74,7 +84,7 @@ def read_points(path: str | Path) -> tuple[Outline, np.ndarray]:
     return points, lines
 
 
-def _is_apart(points: Outline) -> bool:
+def _is_apart(points: Points) -> bool:
     """AeroDyn counts a reference point among its coordinates, and lists it first."""
     return len(points) > 2 and abs(points[0] - points[1]) > 2 * abs(points[1] - points[2])
 
@@ -97,8 +107,29 @@ def write_coordinates(path: str | Path, points: ArrayLike, title: str) -> None:
         np.savetxt(scratch, points.round(10) + 0.0, "%13.10f", header=header, comments="", encoding="utf-8")
 
 
+def _bare(texts: list[str]) -> list[str]:
+    """The lines without the labels and units that most of them have. Lengths take the commonest unit."""
+    most = sum(map(bool, texts)) / 2
+    for trimming in (_LABEL, _AXIS):
+        if sum(bool(trimming.search(text)) for text in texts) > most:
+            texts = [trimming.sub(" ", text).strip() for text in texts]
+    if sum(bool(_WITH_UNIT.search(text)) for text in texts) <= most:
+        return texts
+    sizes = {unit: parse_unit(unit).size for unit in ("mm", "cm", "m", "in", "inch", "ft")}  # type: ignore[union-attr]
+    usual = sizes[statistics.mode(match[2] for text in texts for match in _WITH_UNIT.finditer(text))]
+
+    def converted(match: re.Match) -> str:
+        return (
+            match[1]
+            if sizes[match[2]] == usual
+            else repr(float(match[1].replace(",", ".")) * sizes[match[2]] / usual)
+        )
+
+    return [_WITH_UNIT.sub(converted, text) for text in texts]
+
+
 def _read_rows(path: str | Path) -> list[_Row]:
-    texts = [uncomment(line)[0].strip() for line in read_text(path, MAX_BYTES).split("\n")]
+    texts = _bare([uncomment(line)[0].strip() for line in read_text(path, MAX_BYTES).split("\n")])
     commas = "," if find_separator([text for text in texts if text]) == "," else ",(?!\\d)"
     # Old tables put estimates in brackets, and fixed-width ones leave no blank before a minus sign.
     between = re.compile(rf"[\s;|\"'()\[\]]|{commas}|(?<=\d)(?=-\d*\.)")
@@ -127,16 +158,15 @@ def _first_outline(rows: list[_Row], width: int, path: str | Path) -> list[_Row]
             continue
         if (worded or row.values == _NEXT_ELEMENT) and len(kept) > breaks[-1]:
             if _is_whole(kept):
-                more = [later.line for later in rows[i + 1 :] if len(later.values) == width]
-                if len(more) > 4:
-                    Input.FURTHER_POINTS.warn(f"{path}, line {more[0]}")
+                _pass_over(kept, [later for later in rows[i + 1 :] if len(later.values) == width], path)
                 break
             breaks.append(len(kept))
             if len(breaks) > _MOST_BREAKS:
                 raise InputError(f"{path}, line {row.line}: text keeps interrupting the coordinates")
         # Above the coordinates stand titles, counts of points, and the four bounds of a grid.
         preamble = not kept and (worded or i == 0 or len(row.values) > width)
-        if not preamble and re.search(r"\d\.|[.,]\d|\d\s+\S*\d" if kept else r"\.\d", row.text):
+        closes = width > 3 and row.values[1:] == [0]  # DesignModeler ends a closed curve with its point 0.
+        if not (preamble or closes) and re.search(r"\d\.|[.,]\d|\d\s+\S*\d" if kept else r"\.\d", row.text):
             damaged.append(row)
     if len(damaged) > max(5, len(kept) / 4) or not kept:
         row = (damaged or rows)[0]
@@ -148,24 +178,33 @@ def _first_outline(rows: list[_Row], width: int, path: str | Path) -> list[_Row]
     return kept
 
 
+def _pass_over(first: list[_Row], more: list[_Row], path: str | Path) -> None:
+    """Refuse further points that are other elements. A camber line, or a repeat, draws a note."""
+    if len(more) < 5:
+        return
+    x, further = (
+        np.array([row.values[0] for row in rows if row.values != _NEXT_ELEMENT]) for rows in (first[1:], more)
+    )
+    size = np.ptp(further) / np.ptp(x)
+    is_same = abs(size - 1) < 0.02 and abs(further.min() - x.min()) < 0.02 * np.ptp(x)
+    if travel(further) > 1.75 and not is_same and 1 / 30 < size < 30:
+        breaks = (
+            later.line
+            for row, later in itertools.pairwise(more)
+            if row.values == _NEXT_ELEMENT or later.line > row.line + 1
+        )
+        refuse_elements(str(path), [first[0].line, more[0].line, *breaks])
+    Input.FURTHER_POINTS.warn(f"{path}, line {more[0].line}")
+
+
 def _is_whole(rows: list[_Row]) -> bool:
     x = np.array([row.values[0] for row in rows[1:]])  # The first row may hold counts.
     return len(x) > 3 and travel(x) > 1.75 and min(x[-1] - x.min(), x.max() - x[-1]) < 0.01 * np.ptp(x)
 
 
-def _as_points(table: np.ndarray, numbers: list[int], path: str | Path) -> tuple[Outline, np.ndarray]:
-    """The points that the columns hold, and the line of each."""
-    lines = np.array(numbers)
-    if table.shape[1] > 2 and np.all(np.diff(table[:, 0]) == 1):
-        table = table[:, 1:]
-    if table.shape[1] == 3 and np.count_nonzero(np.ptp(table, axis=0)) == 2 and travel(table[:, 0]) != 1:
-        table = table[:, np.ptp(table, axis=0) > 0]  # A plane curve in space, from a CAD program.
-    if table.shape[1] > 2 and travel(table[:, 0]) < 1.5:
-        if table.shape[1] > 4:
-            raise InputError(f"{path}, line {lines[0]}: {table.shape[1]} columns, where x and z are expected")
-        sides = table[:, [0, 1, 0, 2]] if table.shape[1] == 3 else table
-        return np.r_[sides[:, :2], sides[:, 2:]] @ [1, 1j], np.r_[lines, lines]
-    points = table[:, :2] @ [1, 1j]
-    counts = len(points) > 2 and np.all(table[0] % 1 == 0) and table[0].min() > 1
+def _without_counts(points: Points, lines: np.ndarray) -> tuple[Points, np.ndarray]:
+    """Lednicer's first row holds the numbers of points on the two surfaces."""
+    first = np.array([points[0].real, points[0].imag])
+    counts = len(points) > 6 and np.all(first % 1 == 0) and first.min() > 1
     start = int(counts and abs(points[0].imag - points[1].imag) > 0.05 * np.ptp(points.real[1:]))
     return points[start:], lines[start:]

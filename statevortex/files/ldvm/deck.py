@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ...common import Input, InputError
-from ...inputs.geometry.airfoil import Airfoil
+from ...inputs.geometry.airfoil import Airfoil, airfoil_of, is_built_in
+from ...inputs.geometry.chord import chord_ends
 from ...inputs.geometry.raw_points import in_order, on_unit_chord
-from ...inputs.geometry.thickness import Contour, chord_ends
 from ...inputs.motion.differences import Differenced
 from ...inputs.motion.motion import Motion
 from ..data.coordinates import read_airfoil, read_points
@@ -83,12 +83,12 @@ class Deck:
         motion = tables.get("motion")
         pitched = isinstance(motion, dict) and motion.get("file") == self.motion and "pitch" not in motion
         path = _beside(self.path, name)
-        if not (kept and pitched and _is_unnamed(name) and path.is_file()):
+        if not (kept and pitched and not is_built_in(name) and path.is_file()):
             return self
         outline = in_order(*read_points(path), str(path))
         nose, tail = chord_ends(outline)
         length, tilt = abs(tail - nose), -float(np.angle(tail - nose))
-        airfoil = Contour.from_outline(on_unit_chord(outline, str(path), quiet=True)).airfoil()
+        airfoil = airfoil_of(on_unit_chord(outline, str(path), quiet=True))
         if abs(tilt) > np.radians(0.05):
             Input.TILTED_DECK.warn(path, degrees=np.degrees(tilt))
         if np.abs(outline - nose).min() > _AT_NOSE * length and self.section["lesp_crit"] < _NEVER_REACHED:
@@ -113,14 +113,6 @@ class Deck:
         if reader is read_airfoil and self.airfoil is not None:
             return self.airfoil
         return opened(reader, name, *options)
-
-
-def _is_unnamed(name: str) -> bool:
-    try:
-        Airfoil.named(name)
-    except InputError:
-        return True
-    return False
 
 
 def _beside(deck: Path, name: str) -> Path:

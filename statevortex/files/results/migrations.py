@@ -13,9 +13,10 @@ from ...common import Note, Setup
 from ...common.fields import replace
 from ...inputs.closures.lesp import is_estimate
 from ...inputs.closures.viscosity import has_faded
+from ...inputs.geometry.airfoil import is_read
 from ...inputs.motion.signals import Function
 from ...inputs.section import Section
-from ...viscous.model import Viscous, following_reynolds
+from ...viscous.model import Viscous, following_reynolds, follows_case
 from .identity import Identity, agree, digest_of, is_digest, parts_of
 
 # In a sweep, what follows an SI rig's airspeed since format 5.
@@ -35,6 +36,8 @@ def model_as_stored(model: Any, version: int, stored: dict[str, str], folder: Pa
             Setup.BEFORE_TURBULENCE.warn(folder=folder)
             resolution = float(stored.get(f"{place}.resolution", 1))
             part = dataclasses.replace(part, turbulence="none", resolution=resolution)
+        if follows_case(part, "resolution"):  # It did not yet follow the outline.
+            part = dataclasses.replace(part, resolution=float(stored.get(f"{place}.resolution", 1)))
         return following_reynolds(part, ())
 
     if version > 4 or place is None:
@@ -52,6 +55,8 @@ def excuses(
     for path in now.differences(then):
         if _is_unchanged(path, parts.get(path), now, then, version):
             yield path, None
+        elif _is_redrawn(path, parts):
+            yield path, Setup.EARLIER_OUTLINE.note(folder=folder)
         elif _is_refitted_estimate(path, parts, then):
             yield path, Setup.EARLIER_CLOSURES.note(folder=folder)
         elif _follows_airspeed(path, now, then):
@@ -87,6 +92,19 @@ def _is_unchanged(path: str, part: Any, now: Identity, then: Identity, version: 
         return then.facts.get("solver") in ("Euler", "Partitioned") and now.facts.get(path) == "Multistep"
     # No model of formats 1 and 2 saw an airfoil's outline, or had closures.
     return version <= 2 and path.endswith(("._outline", ".closures"))
+
+
+def _is_redrawn(path: str, parts: dict[str, Any]) -> bool:
+    """Whether it follows from an airfoil that was read from points, which formats 1 to 4 read otherwise."""
+    match = re.fullmatch(r"(.*)\.(airfoil\.\w+|lesp_crit)", path)
+    section = match and _whole_section(match[1], parts)
+    if not (match and section and is_read(section.airfoil)):
+        return False
+    if match[2] == "lesp_crit":
+        return section.reynolds is not None and bool(
+            np.all(is_estimate(section.lesp_crit, section.airfoil, section.reynolds))
+        )
+    return True
 
 
 def _is_refitted_estimate(path: str, parts: dict[str, Any], then: Identity) -> bool:

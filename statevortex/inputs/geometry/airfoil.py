@@ -14,9 +14,25 @@ from numpy.polynomial import chebyshev
 from ...common import InputError, known
 from ...common.fields import Number, as_float, derived
 from . import conformal
-from .conformal import LEAST_RADIUS, STATIONS, bent, conformal_map, half_thickness, outline_about, round_end
+from .conformal import (
+    LEAST_RADIUS,
+    STATIONS,
+    bent,
+    conformal_map,
+    half_thickness,
+    outline_about,
+    round_end,
+    wall_of,
+)
+from .corners import refine
+from .outlines import as_outline, is_in_uiuc, plain_name, uiuc_outline
+from .polygons import Points, telling_points
+from .thickness import Contour, camber_series
+from .wall import fitted_wall, gap_to_wall
 
 TERMS = 16
+# An airfoil keeps this many points of the outline that it was given.
+_KEPT_POINTS = 256
 
 # A least-squares fit to the mean line of the coordinates in the UIUC database (Selig and Donovan).
 _SD7003 = (0.08058, -0.03749, 0.03209, -0.00848, 0.00736, -0.00334, 0.00152, -0.00079)
@@ -54,6 +70,9 @@ class Airfoil(eqx.Module):
     # The coefficients for which that outline was drawn, and its `half_thickness` at a tenth of the chord.
     _drawn_for: Number = derived()
     _nose: Number = derived()
+    # Points x and z of the outline that was given, and 1 if those were read from a file or an array.
+    _given: Number = derived()
+    _is_read: Number = derived()
 
     @classmethod
     def plate(cls, thickness: float = _PLATE) -> "Airfoil":
@@ -107,25 +126,78 @@ class Airfoil(eqx.Module):
         return cls(camber_series(x, z, terms))
 
     @classmethod
+    def from_points(cls, points: ArrayLike) -> "Airfoil":
+        """The airfoil with this outline. The points are treated as those of a coordinate file are.
+
+        They may have any size, place and usual order. The outline keeps its corners, and is a cubic spline
+        between them.
+
+        Args:
+            points: rows of x and z, with the nose towards smaller x. Rows of x, y and z in one plane will do.
+        """
+        return airfoil_of(as_outline(points))
+
+    @classmethod
     def named(cls, name: str) -> "Airfoil":
         """One of "flat", "sd7003", or a NACA section of four or five digits such as "naca2412".
+
+        With the extra `neuralfoil`, it may also be any name in the UIUC database, such as "e387".
 
         Args:
             name: in any case, and with or without spaces.
         """
-        key = re.sub(r"[\s_-]", "", name.lower())
+        key = plain_name(name)
         if key in ("flat", "flatplate"):
             return cls()
-        if key != "sd7003" and not re.fullmatch(r"naca\d{4,5}", key):
-            raise InputError(f'unknown airfoil {name!r}: the names are "flat", "sd7003" and "nacaNNNN(N)"')
+        if not is_built_in(name):
+            if is_in_uiuc(name):
+                return airfoil_of(uiuc_outline(name))
+            raise InputError(
+                f'unknown airfoil {name!r}: the names are "flat", "sd7003", "nacaNNNN(N)" and, with the '
+                "extra `neuralfoil`, those of the UIUC database"
+            )
         coefficients, drawn = _named(key)
         return cls(coefficients, **drawn)
 
 
-def drawing(outline: np.ndarray, coefficients: ArrayLike = 0.0) -> dict[str, Any]:
-    """The private fields of an airfoil whose `conformal_map` was drawn round these coefficients."""
-    drawn_for = np.asarray(_padded(coefficients))
-    return {"_outline": outline, "_drawn_for": drawn_for, "_nose": half_thickness(outline, 0.1)}
+def is_built_in(name: str) -> bool:
+    """Whether `Airfoil.named` knows a name without the UIUC database."""
+    return bool(re.fullmatch(r"flat(plate)?|sd7003|naca\d{4,5}", plain_name(name)))
+
+
+def drawing(
+    outline: np.ndarray, coefficients: ArrayLike = 0.0, given: Points | None = None
+) -> dict[str, Any]:
+    """The private fields of an airfoil whose `conformal_map` was drawn round these coefficients.
+
+    One that was not `given` by points is taken to be its map.
+    """
+    points = wall_of(outline, _KEPT_POINTS) if given is None else given
+    return {
+        "_outline": outline,
+        "_drawn_for": np.asarray(_padded(coefficients)),
+        "_nose": half_thickness(outline, 0.1),
+        "_given": np.stack([points.real, points.imag]),
+        "_is_read": np.asarray(float(given is not None)),
+    }
+
+
+def airfoil_of(outline: Points) -> Airfoil:
+    """The camber line and the wall for a tidy outline of unit chord, from a name, a file or an array."""
+    contour, curve = Contour.from_outline(outline), refine(outline)
+    series, given = contour.camber_series(), telling_points(curve, _KEPT_POINTS)
+    return Airfoil(series, **drawing(fitted_wall(contour, curve, given), series, given))
+
+
+def solved_wall(airfoil: Airfoil, rays: int) -> tuple[Points, float]:
+    """The wall of a grid with so many rays, and how far it is from the outline that was given, in chords."""
+    series, (x, z) = np.asarray(airfoil._outline), np.asarray(airfoil._given)
+    return wall_of(series, rays), gap_to_wall(series, x + 1j * z, rays)
+
+
+def is_read(airfoil: Airfoil) -> bool:
+    """Whether the outline came from points, which may be those of many cases."""
+    return bool(np.any(np.asarray(airfoil._is_read)))
 
 
 def with_outline(airfoil: Airfoil) -> Airfoil:
@@ -187,13 +259,6 @@ def naca_section(key: str) -> tuple[np.ndarray, np.ndarray]:
     z = (_naca_four if len(key) == 8 else _naca_five)(x, *map(int, key[4:-2]))
     half = int(key[-2:]) / 20 * (0.2969 * np.sqrt(x) + np.polyval([-0.1015, 0.2843, -0.3516, -0.126, 0], x))
     return x + 1j * z, outline_about(x + 1j * z, 1j * half * np.exp(1j * np.arctan(np.gradient(z, x))))
-
-
-def camber_series(x: ArrayLike, z: ArrayLike, terms: int) -> np.ndarray:
-    """The coefficients of `Airfoil.from_camber`."""
-    x = np.asarray(x, float)
-    basis = (x * (1 - x))[:, None] * chebyshev.chebvander(2 * x - 1, terms - 1)
-    return np.linalg.lstsq(basis, np.asarray(z, float), rcond=None)[0]
 
 
 def _naca_four(x: np.ndarray, percent: int, tenths: int) -> np.ndarray:

@@ -32,7 +32,7 @@ def outline_about(line: Complex[np.ndarray, " n"], offset: Complex[np.ndarray, "
 
 def heights_along(surface: np.ndarray, x: np.ndarray) -> np.ndarray:
     """Heights along a surface that starts at the nose, leaving out any stretch that doubles back."""
-    advancing = np.r_[True, surface.real[1:] > np.maximum.accumulate(surface.real)[:-1]]
+    advancing = np.r_[True, surface.real[1:] > np.maximum.accumulate(surface.real)[:-1] + 1e-12]
     return np.interp(x, surface.real[advancing], surface.imag[advancing])
 
 
@@ -60,7 +60,8 @@ def _angles(corners: Any, xp: Any = np) -> Any:
     return 2 * np.pi * xp.append(0, xp.cumsum(charges)) / charges.sum()
 
 
-def _series(corners: Any, xp: Any = np) -> Any:
+def series_of(corners: Any, xp: Any = np) -> Any:
+    """The map of a closed polygon that runs anticlockwise from the trailing edge."""
     samples = xp.interp(np.linspace(0, 2 * np.pi, 2048, endpoint=False), _angles(corners, xp), corners)
     series = xp.fft.fft(samples, norm="forward")[1 - np.arange(TERMS)]
     return xp.stack([series.real, series.imag])
@@ -72,7 +73,12 @@ def conformal_map(outline: Complex[np.ndarray, " points"]) -> Float[np.ndarray, 
     x = outline[nose].real + (1 - outline[nose].real) * STATIONS
     over, under = heights_along(outline[nose::-1], x), heights_along(outline[nose:], x)
     middle, half = x + 0.5j * (over + under), _with_round_edges(np.maximum(over - under, 0) / 2)
-    return _series(outline_about(middle, 1j * half))
+    return series_of(outline_about(middle, 1j * half))
+
+
+def wall_of(series: Float[np.ndarray, "2 terms"], rays: int) -> Complex[np.ndarray, " rays"]:
+    """The nodes of a grid's wall, from the tail over the top."""
+    return np.fft.fft(series[0] + 1j * series[1], rays) * np.exp(2j * np.pi * np.arange(rays) / rays)
 
 
 def _points(series: Any) -> Any:
@@ -92,4 +98,4 @@ def half_thickness(series: Float[np.ndarray, "2 terms"], x: float) -> Float[np.n
 def bent(series: Float[Array, "2 terms"], rise: Callable[[Array], Array]) -> Float[Array, "2 terms"]:
     """The map of an outline whose points have risen by a function of x. Both may be traced."""
     points = _points(series)
-    return _series(points + 1j * rise(jnp.clip(points.real, 0, 1)), jnp)
+    return series_of(points + 1j * rise(jnp.clip(points.real, 0, 1)), jnp)

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from ...common import Input, InputError, known, require_positive
 from ..geometry.airfoil import naca_section
+from ..geometry.outlines import as_outline, plain_name, uiuc_outline
+from ..geometry.polygons import signed_area
 
 _STEP = 0.5
 _DEGREES = np.arange(-28, 28.1, _STEP)
@@ -29,21 +31,13 @@ def _neuralfoil() -> Any:
 
 def named_outline(name: str) -> np.ndarray:
     """Rows of x, z round a NACA section of four or five digits, or an airfoil of the UIUC database."""
-    key = re.sub(r"[\s_-]", "", name.lower())
+    key = plain_name(name)
     if re.fullmatch(r"naca[1-5]?\d{4}", key):  # Five digits that start with 6 are of the 6-series.
         points = naca_section(key)[1][::2]
-        return np.column_stack([points.real, points.imag])
-    _neuralfoil()
-    from aerosandbox.geometry.airfoil.airfoil_families import get_UIUC_coordinates
-
-    for spelling in (name.strip().lower(), key, key.replace("naca", "n")):
-        try:
-            return np.asarray(get_UIUC_coordinates(spelling), float)
-        except (OSError, ValueError):
-            continue
-    raise InputError(
-        f"NeuralFoil needs an outline, but {name!r} is not a NACA section or in the UIUC database"
-    )
+    else:
+        _neuralfoil()
+        points = uiuc_outline(name)
+    return np.column_stack([points.real, points.imag])
 
 
 def _last_row(cl: np.ndarray, confidence: np.ndarray) -> int:
@@ -62,12 +56,11 @@ def neuralfoil_rows(airfoil: str | ArrayLike, reynolds: float) -> tuple[np.ndarr
     outline = named_outline(airfoil) if isinstance(airfoil, str) else np.asarray(airfoil, float)
     if outline.ndim != 2 or outline.shape[1] != 2 or len(outline) < 10 or not np.isfinite(outline).all():
         raise InputError("NeuralFoil needs an outline of ten or more rows of x, z")
-    x, z = outline.T
-    area = np.sum(x * np.roll(z, -1) - z * np.roll(x, -1)) / 2
-    if abs(area) < 1e-3 * np.ptp(x) ** 2:
+    points = as_outline(outline)
+    if signed_area(points) < 1e-3:
         raise InputError("NeuralFoil needs an airfoil with some thickness")
-    outline = (outline if area > 0 else outline[::-1]) - [x.min(), 0]
-    found = _neuralfoil().get_aero_from_coordinates(outline / np.ptp(x), _DEGREES, float(reynolds))
+    outline = np.column_stack([points.real - points.real.min(), points.imag]) / np.ptp(points.real)
+    found = _neuralfoil().get_aero_from_coordinates(outline, _DEGREES, float(reynolds))
     cl, confidence, zero = found["CL"], found["analysis_confidence"], len(_DEGREES) // 2
     below, above = (_last_row(side * cl[zero::side], confidence[zero::side]) for side in (-1, 1))
     kept = slice(zero - below, zero + above + 1)

@@ -229,7 +229,7 @@ class Polar(eqx.Module):
         """The polar that NeuralFoil predicts, with a warning if it is unsure. It needs that extra.
 
         Args:
-            airfoil: a NACA name, a name in the UIUC database, or rows of x, z as `read_coordinates` gives.
+            airfoil: a NACA name, a name in the UIUC database, or points as for `Airfoil.from_points`.
             reynolds: the Reynolds number on the chord.
         """
         return cls(*neuralfoil_rows(airfoil, reynolds))

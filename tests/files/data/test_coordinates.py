@@ -76,6 +76,15 @@ FORMS = {
     "pairs": rows(LOOP, "({:.9f}, {:.9f}),"),
     "in space": rows(LOOP, "{:.9f} 0 {:.9f}"),
     "numbered": columns(range(1, 62), LOOP.real, LOOP.imag),
+    "in a tilted plane": columns(LOOP.real, 3 + LOOP.imag * np.sin(0.07), LOOP.imag * np.cos(0.07)),
+    "in a swept plane": columns(LOOP.real * np.cos(0.3), LOOP.imag, 5 + LOOP.real * np.sin(0.3)),
+    "across x": columns(2 + 0 * LOOP.real, LOOP.real, LOOP.imag),
+    "grouped and numbered": "".join(f"1 {i} {z.real:.9f} {z.imag:.9f} 0\n" for i, z in enumerate(LOOP, 1))
+    + "1 0",
+    "labelled": "".join(f"Point.{i};{z.real:.9f};0;{z.imag:.9f}\n" for i, z in enumerate(LOOP, 1)),
+    "as AutoCAD lists it": rows(LOOP, "   at point  X= {:.9f}  Y= {:.9f}  Z= 0.0000"),
+    "with units": rows(250 * LOOP, "{:.7f}mm\t{:.7f}mm\t0mm"),
+    "with two units": rows(LOOP.real + 1000j * LOOP.imag, "{:.9f} m, {:.7f} mm"),
     "three columns": columns(UPPER.real, UPPER.imag, LOWER.imag),
     "four columns": columns(UPPER.real, UPPER.imag, LOWER.real, LOWER.imag),
 }
@@ -109,14 +118,14 @@ def test_a_mistyped_row_is_dropped_and_reported(file, row, typed, message):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (rows(LOOP) + "999.0 999.0\n" + rows(1 + LOOP / 4), "line 63: ignored these further points"),
+        (rows(LOOP) + "In percent\n" + rows(100 * LOOP), "line 63: ignored these further points"),
         (rows(LOOP) + "Camber line\n" + rows((UPPER + LOWER) / 2), "line 63: ignored these further points"),
         (rows(LOOP[:-5]), "one surface stops 7% of the chord short"),
         (rows(LOOP * np.exp(-0.1j)), "the chord is 5.73 deg nose-up"),
         (rows(1 - LOOP.conj()), "the blunter end is at the larger x"),
         (rows(selig(UPPER - 0.04j * UPPER.real, LOWER + 0.04j * LOWER.real)), "the surfaces cross"),
     ],
-    ids=["elements", "camber line", "cut short", "tilted", "back to front", "crossed"],
+    ids=["repeated", "camber line", "cut short", "tilted", "back to front", "crossed"],
 )
 def test_doubts_are_reported(file, text, message):
     with pytest.warns(UserWarning) as notes:
@@ -132,13 +141,19 @@ def test_doubts_are_reported(file, text, message):
         (rows(UPPER), "do not run along both surfaces"),
         (rows(LOOP[:45]), "do not run along both surfaces"),
         (rows(LOOP) + rows(LOOP), "do not run once round"),
+        (rows(LOOP) + "999.0 999.0\n" + rows(1 + LOOP / 4), "holds 2 elements, from lines 1, 63"),
+        (
+            rows(LOOP / 8 - 0.1) + rows(LOOP) + rows(1 + LOOP / (4 + 2j)),
+            "holds 3 elements, from lines 1, 62, 123",
+        ),
+        ("Slat\n" + rows(LOOP / 8 - 0.1) + "Main\n" + rows(LOOP), "holds 2 elements"),
         (rows(np.random.default_rng(0).permutation(LOOP)), "do not run once round"),
         (rows(LOOP, "{1:.6f} {0:.6f}"), "x, which must be the first column"),
         (rows(LOOP, "{:.6f} {:.6f})").replace(" -", " ("), "line 3.: many numbers are in brackets"),
         (rows(LOOP[:30]) + rows(LOOP[30:], "{:.6f} {:.6f}x"), "line 31: .* is not a row of 2 numbers"),
         ("Step\n1 2\n" * 100, "text keeps interrupting"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_what_is_no_airfoil_is_refused(file, text, message):
     with pytest.raises(InputError, match=rf"foil\.dat.*{message}"):

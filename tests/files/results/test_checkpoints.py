@@ -122,3 +122,13 @@ def test_a_resumed_sweep_gives_its_notes_with_their_kinds(tmp_path):
                 MODEL, p, 2.0, {"motion.pitch.k": [1, 4]}, outputs=["cl"], checkpoint=sv.Checkpoint(tmp_path)
             )
         assert [each.message.args[0].kind for each in caught] == [Resolution.COARSE_MOTION]
+
+
+def test_only_old_work_goes_on_with_an_outline_that_is_now_read_otherwise(tmp_path):
+    before, now = (sv.Section([[1, 0], [0.3, top], [0, 0], [0.3, -0.05], [1, 0]]) for top in (0.08, 0.07))
+    computed(tmp_path, before)
+    with pytest.raises(sv.InputError, match="holds unfinished work"):
+        computed(tmp_path, now)
+    as_format(3, tmp_path)
+    with pytest.warns(sv.SetupWarning, match="before outlines kept their corners"):
+        assert not computed(tmp_path, now)
