@@ -24,7 +24,7 @@ COMMANDS = {
     "calibrate": "fit the critical LESP, or other parameters, to measured loads",
     "sweep": "run a case over a grid of parameter values",
     "pressure": "loads and LESP from surface-pressure readings",
-    "airfoil": "thickness and camber of airfoil coordinate files",
+    "airfoil": "measure airfoil coordinate files, and draw the wall that the viscous model solves",
     "table": "how a table of loads, a motion or a gust is understood",
     "examples": "list the packaged examples, or print one to start from",
 }

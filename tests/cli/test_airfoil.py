@@ -31,8 +31,19 @@ def test_json_has_a_line_for_each_file_whatever_fails(capsys):
 def test_repairs_go_to_standard_error(capsys):
     assert main(["airfoil", "typo.dat"]) == 0
     out, err = capsys.readouterr()
-    assert out == "typo.dat: thickness 10.00% at x = 0.50, camber -2.00% at x = 0.50, 80 points\n"
+    assert out.startswith("typo.dat: thickness 10.00% at x = 0.50, camber -2.00% at x = 0.50, 80 points; ")
     assert err.startswith("note: typo.dat, line 10: dropped")
+
+
+def test_the_wall_is_drawn_over_the_points_and_a_poor_one_is_noted(capsys):
+    arm = np.array([0.5 + 0.1j, 0.1 + 0.1j, 0.1 + 0.5j])
+    cross = np.concatenate([arm * 1j**turn for turn in range(4)])
+    np.savetxt("cross.dat", np.c_[cross.real, cross.imag])
+    assert main(["airfoil", "good.dat", "cross.dat", "--json", "-o", "drawn"]) == 0
+    good, poor = map(json.loads, capsys.readouterr().out.splitlines())
+    assert good["wall_gap"] < 0.002 and poor["wall_gap"] > 0.008
+    assert any("wall" in note for note in poor["notes"])
+    assert {path.name for path in Path("drawn").glob("*.png")} == {"good.png", "cross.png"}
 
 
 def test_a_joukowsky_airfoil_is_written_and_measured(capsys):
@@ -54,7 +65,7 @@ def test_a_file_is_replaced_only_when_asked():
     ("words", "message"),
     [
         ("", "name one or more"),
-        ("good.dat -o j.dat", "go together"),
+        ("good.dat -o typo.dat", "typo.dat"),
         ("--joukowsky 0.01 0", "go together"),
         ("--joukowsky 0.01 -o j.dat", "two or three numbers"),
         ("--joukowsky -0.01 0 -o j.dat", "leading_radius"),
