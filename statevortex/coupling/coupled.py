@@ -30,19 +30,21 @@ from ..inputs.motion.freedoms import (
 from ..inputs.motion.pinning import pin
 from ..inputs.motion.pose import Pose
 from ..inputs.section import Section
-from ..system.capabilities import Capabilities
+from ..system.capabilities import Capabilities, Gives
 from ..system.controller import Controller
 from ..system.model import Histories, Outputs, System, rate_and_outputs, starts_in_contact, with_suited
 from ..system.structure import Structure, offered
 from .added_mass import Affine, consistent, depends_on_argument, is_affine
 from .mechanism import NO_PUSH, Mechanism, Push
 from .partitioned import Partitioned
+from .slow_statics import static_change
 from .statics import Statics, calmed
 
 _OF_LOOP = (
     ". If the command reads a load, its loop through the added mass may have no solution: lower the gain, or "
     "filter that load in a state of the controller"
 )
+_OF_START = '. If it stopped at t = 0, no static equilibrium was found: leave out start = "equilibrium"'
 
 
 class CoupledState(NamedTuple):
@@ -131,7 +133,7 @@ class Coupled(System):
             )
         self.aerodynamics.check(mechanism.unmounted(), t_end)
         mechanism.check(self.dt)
-        if self._from_equilibrium and not is_traced((self, p)):
+        if self._from_equilibrium and not (is_traced((self, p)) or _settles_slowly(self)):
             change = jax.tree.leaves(_static_change(self, pin(p)))
             if not all(np.all(np.isfinite(leaf)) for leaf in change):
                 raise InputError(
@@ -185,11 +187,9 @@ class Coupled(System):
     @property
     def capabilities(self) -> Capabilities:
         of_flow = self.aerodynamics.capabilities
-        return (
-            of_flow
-            if self.controller is None
-            else dataclasses.replace(of_flow, remedy=of_flow.remedy + _OF_LOOP)
-        )
+        further = _OF_LOOP * (self.controller is not None)
+        further += _OF_START * (self._from_equilibrium and _settles_slowly(self))
+        return dataclasses.replace(of_flow, remedy=of_flow.remedy + further) if further else of_flow
 
     def suited_to(self, p: Movable) -> Self:
         return with_suited(self, "aerodynamics", p)
@@ -270,10 +270,17 @@ def pushed(
     return rate, dict(outputs.at(acceleration, False)) | mechanism.observe(s, t, felt, rate.structure)
 
 
+def _settles_slowly(model: Coupled) -> bool:
+    """Whether the steady flow takes a whole run to find, as one that is solved round the outline does."""
+    return model.aerodynamics.capabilities.has(Gives.SURFACE_LOADS)
+
+
 @compiled(brief=True)
 def _static_change(model: Coupled, p: Movable) -> PyTree:
     """How the steady loads change the state of the mechanism."""
     statics = statics_of(model, calmed(p) if isinstance(p, Section) else p)
+    if _settles_slowly(model):
+        return statics.unravel(static_change(statics))
     return statics.unravel(statics.equilibrium() - statics.undeflected())
 
 

@@ -136,12 +136,15 @@ class Statics(NamedTuple):
                 angles.append(value)
         return jnp.hstack(angles)
 
-    def settle(self, start: State, reach: ArrayLike = np.pi, stable: ArrayLike = True) -> State:
+    def settle(
+        self, start: State, reach: ArrayLike = np.pi, stable: ArrayLike = True, stop_at_reach: bool = False
+    ) -> State:
         """The equilibrium to which the loads move the structures from `start`, without derivatives.
 
-        It is NaN if there is none within `reach` of the starting angles. Newton's method would also find
-        one from which a body falls away, so to find a `stable` one it steps backwards wherever an odd
-        number of roots are unstable, which is the way that the loads push.
+        If there is none within `reach` of the starting angles it is NaN, or with `stop_at_reach` the state
+        that has got so far. Newton's method would also find one from which a body falls away, so to find a
+        `stable` one it steps backwards wherever an odd number of roots are unstable, which is the way that
+        the loads push.
         """
         origin, own = self.angles(start), self.mechanism.of_controller(self.unravel(start))
 
@@ -177,7 +180,9 @@ class Statics(NamedTuple):
         strides, zero = Strides.first(own, start) if own.any() else None, jnp.zeros((), int)
         first = _Newton(start, 0 * origin, jnp.asarray(_LONGEST_TURN), strides, zero > 0, zero)
         last = jax.lax.while_loop(is_going, step, first)
-        return jax.lax.stop_gradient(jnp.where(last.settled, last.x, jnp.nan))
+        return jax.lax.stop_gradient(
+            jnp.where(last.settled | (stop_at_reach & (last.steps < _MOST_STEPS)), last.x, jnp.nan)
+        )
 
     def refined(self, x: State) -> State:
         """One more step of Newton's method, which gives an equilibrium its derivatives."""

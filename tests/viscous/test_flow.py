@@ -83,17 +83,24 @@ def test_a_vortex_decays_as_the_heat_equation_has_it():
     np.testing.assert_allclose(beside.w[1:], np.array([-1, 1]) * 0.05 / (2 * np.pi * 0.8), rtol=0.04)
 
 
-def cylinder(reynolds, t_end, kick):
-    motion = sv.Motion(pitch=lambda t: kick * jnp.tanh(t - 3))
-    return sv.simulate(
-        sv.Viscous(dt=0.1), sv.Section(sv.Airfoil.ellipse(1.0), 0.5, motion=motion, reynolds=reynolds), t_end
-    )
+def cylinder(reynolds, t_end, outline=None, degrees=0.0):
+    outline, motion = sv.Airfoil.ellipse(1.0) if outline is None else outline, sv.Motion(np.radians(degrees))
+    return sv.simulate(sv.Viscous(dt=0.1), sv.Section(outline, 0.5, motion=motion, reynolds=reynolds), t_end)
+
+
+def shedding(run, start):
+    """The Strouhal number, the mean drag and the lift, from a time on."""
+    t, cl, cd = (np.asarray(y)[round(10 * start) :] for y in (run.t, run.cl, run.cd))
+    rising = np.flatnonzero((cl[:-1] < 0) & (cl[1:] >= 0))
+    whole = slice(rising[0], rising[-1])
+    return (len(rising) - 1) / np.ptp(t[rising]), cd[whole].mean(), cl[whole]
 
 
 @pytest.mark.optimised
 def test_a_cylinder_in_steady_flow():
     """Dennis and Chang (1970) give the drag, the pressures fore and aft, and the separation at Re 40."""
-    run = cylinder(40.0, 40.0, 0.0)
+    run = cylinder(40.0, 40.0)
+    assert np.abs(run.cl[200:]).max() < 2e-4  # The disturbance of the start dies away.
     assert run.cd[-1] == pytest.approx(1.52, rel=0.02)
     np.testing.assert_allclose(np.asarray(run.surface_cp)[-1, [64, 0]], [1.144, -0.509], atol=0.03)
     upper = np.asarray(run.surface_cf)[-1, :64]
@@ -103,12 +110,28 @@ def test_a_cylinder_in_steady_flow():
 @pytest.mark.optimised
 def test_a_cylinder_that_sheds():
     """Park, Kwon and Choi (1998) give St = 0.165, a drag of 1.33 and a lift of 0.332 at Re 100."""
-    run = cylinder(100.0, 110.0, 1.0)
-    t, cl, cd = (np.asarray(y)[800:] for y in (run.t, run.cl, run.cd))
-    rising = np.flatnonzero((cl[:-1] < 0) & (cl[1:] >= 0))
-    assert (len(rising) - 1) / np.ptp(t[rising]) == pytest.approx(0.165, rel=0.02)
-    assert cd.mean() == pytest.approx(1.33, rel=0.02)
+    strouhal, cd, cl = shedding(cylinder(100.0, 125.0), 95)
+    assert (strouhal, cd) == pytest.approx((0.165, 1.33), rel=0.02)
     assert cl.max() == pytest.approx(0.332, rel=0.04)
+
+
+@pytest.mark.slow
+@pytest.mark.optimised
+def test_a_square_cylinder_that_sheds():
+    """Sohankar et al. (1998) give St = 0.144 and a drag of 1.444 at Re 100."""
+    strouhal, cd, _ = shedding(cylinder(100.0, 170.0, [[1, 0.5], [0, 0.5], [0, -0.5], [1, -0.5]]), 130)
+    assert (strouhal, cd) == pytest.approx((0.144, 1.444), rel=0.03)
+
+
+@pytest.mark.optimised
+def test_only_a_start_that_is_symmetric_about_the_stream_is_disturbed():
+    def mirror_error(outline, degrees):
+        up, down = (cylinder(100.0, 3.0, outline, side * degrees).cl for side in (1, -1))
+        return np.abs(up + down).max()
+
+    square = [[1, 0.5], [0, 0.5], [0, -0.5], [1, -0.5]]
+    assert mirror_error(square, 10) < 1e-6 and mirror_error("naca0012", 0) < 5e-5
+    assert 1e-4 < mirror_error(square, 45) < 0.02 and 1e-4 < mirror_error("flat", 90) < 0.02
 
 
 @pytest.mark.slow

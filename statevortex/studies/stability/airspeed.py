@@ -103,6 +103,10 @@ class Graded(Response):
     reynolds: Float[np.ndarray, " fits"]
     fits: Response
 
+    def wake_rate(self, p: Section) -> Array:
+        weights = (shares(self.reynolds, p.reynolds, jnp) + 1e-9) * (1e-18 + (self.fits.wake[:, 1] != 0))
+        return weights @ self.fits.wake / weights.sum()
+
     def observe(self, u: Array, p: Section, t: ArrayLike) -> Outputs:
         weights = shares(self.reynolds, p.reynolds, jnp)
         return jax.tree.map(lambda stacked: jnp.tensordot(weights, stacked, 1), self.fits).observe(u, p, t)

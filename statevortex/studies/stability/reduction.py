@@ -75,7 +75,9 @@ class Interpolated(Response):
     @classmethod
     def between(cls, earlier: Response, later: Response) -> "Interpolated":
         plain = Response(earlier.coefficients, earlier.origin, earlier.steady, later.layout, later.dt)
-        return cls(later.coefficients, later.origin, later.steady, later.layout, later.dt, plain)
+        return cls(
+            later.coefficients, later.origin, later.steady, later.layout, later.dt, plain, wake=later.wake
+        )
 
     def _fitted(self, q: Float[Array, "inputs 3"], u: Array) -> Float[Array, " outputs"]:
         line, change = self.earlier.origin - self.origin, self.earlier.coefficients - self.coefficients

@@ -6,7 +6,8 @@ For each such input q, the loads are fitted in the form of Roger (1977):
     loads = a0 q + a1 q' + a2 q'' + sum_j b_j (q - x_j),    x_j' = rate_j (q - x_j)
 
 The first sample gives a0, the fade the high frequencies, and the slow decay after it the low ones. Free air
-does not feel a body's height, so there the input of plunge is its rate.
+does not feel a body's height, so there the input of plunge is its rate. A flow that is solved round the
+outline has one more lag, whose rate is complex, for the oscillation of a bluff body's wake.
 """
 
 import functools
@@ -39,6 +40,7 @@ from ...section.limits import of_attached_flow, of_thin_airfoil
 from ...system.capabilities import Gives
 from ...system.model import Histories, Outputs, Status, System
 from ...system.structure import Loads
+from .wake_mode import UNUSED, wake_rate
 
 # The slowest lag suits runs this long, and is made quicker for shorter ones.
 _LONG_RUN = 30.0
@@ -60,12 +62,18 @@ class Layout(NamedTuple):
         inputs, outputs: their names, each with its shape as an array.
         by_rate: for each number of the inputs, whether its rate stands for it.
         rates: those of the lag states.
+        rings: whether it has the two further states of a wake that oscillates.
     """
 
     inputs: tuple[tuple[Freedom, tuple[int, ...]], ...]
     outputs: tuple[tuple[str, tuple[int, ...]], ...]
     by_rate: tuple[bool, ...]
     rates: tuple[float, ...]
+    rings: bool = False
+
+    @property
+    def lags(self) -> int:
+        return len(self.rates) + 2 * self.rings
 
 
 def _split(flat: Any, named: Any) -> dict:
@@ -91,6 +99,7 @@ class Response(System):
         coefficients: a0, a1, a2 and the b_j, for each input and output.
         origin: the inputs at which it was fitted.
         steady: the outputs of steady flow there.
+        wake: the decay and the angular frequency of the wake's oscillation.
     """
 
     coefficients: Float[Array, "inputs terms outputs"]
@@ -98,11 +107,12 @@ class Response(System):
     steady: Float[Array, " outputs"]
     layout: Layout = eqx.field(static=True)
     dt: float = eqx.field(static=True)
+    wake: Any = eqx.field(default_factory=UNUSED.copy, kw_only=True)
 
     @classmethod
     def blank(cls, layout: Layout, dt: float) -> "Response":
         inputs, outputs = len(layout.by_rate), sum(math.prod(shape) for _, shape in layout.outputs)
-        arrays: Any = map(np.zeros, [(inputs, 3 + _LAGS, outputs), inputs, outputs])
+        arrays: Any = map(np.zeros, [(inputs, 3 + layout.lags, outputs), inputs, outputs])
         return cls(*arrays, layout=layout, dt=dt)  # type: ignore[misc]
 
     @property
@@ -120,10 +130,21 @@ class Response(System):
         return jnp.where(np.array(self.layout.by_rate), jnp.stack(by_rate), jnp.stack(by_value)).T
 
     def init(self, p: Section, t_end: float) -> Float[Array, "inputs lags"]:
-        return self._inputs(p, 0.0)[:, :1] * np.ones(_LAGS)
+        return self._inputs(p, 0.0)[:, :1] * np.ones(self.layout.lags)
 
     def f(self, u: Array, p: Section, t: ArrayLike) -> Array:
-        return (self._inputs(p, t)[:, :1] - u) * np.array(self.layout.rates)
+        behind = self._inputs(p, t)[:, :1] - u
+        rate = behind[:, :_LAGS] * np.array(self.layout.rates)
+        if not self.layout.rings:
+            return rate
+        decay, frequency = self.wake_rate(p)
+        first, second = behind[:, -2], behind[:, -1]
+        return jnp.column_stack(
+            [rate, decay * first - frequency * second, decay * second + frequency * first]
+        )
+
+    def wake_rate(self, p: Section) -> Array:
+        return self.wake
 
     def _fitted(self, q: Float[Array, "inputs 3"], u: Array) -> Float[Array, " outputs"]:
         terms = jnp.concatenate([q, q[:, :1] - u], axis=1)
@@ -169,18 +190,23 @@ class Fade(eqx.Module):
         return self.level + self.size * jnp.polyval(jnp.asarray(shape.coef[::-1]), jnp.where(s < 1, s, 1))
 
 
+def _behind(xp: Any, rates: Any, t: np.ndarray, length: float) -> Any:
+    """q - x for a unit fade, where x' = rate (q - x), with a column for each rate."""
+    s = np.minimum(t / length, 1)
+    nodes, weights = np.polynomial.legendre.leggauss(24)
+    earlier = np.outer(s, (nodes + 1) / 2)
+    decay = xp.exp(-rates * (t[:, None] - length * earlier)[..., None])
+    return xp.einsum("tn,tnj->tj", _FADE.deriv()(earlier) * np.outer(s, weights / 2), decay)
+
+
 @functools.cache
 def fade_terms(
     dt: float, samples: int, length: float, lag_rates: tuple
 ) -> Float[np.ndarray, "samples terms"]:
     """q, q', q'' and each q - x_j, for a unit fade."""
     t = dt * np.arange(samples)
-    s = np.minimum(t / length, 1)
-    nodes, weights = np.polynomial.legendre.leggauss(24)
-    earlier = np.outer(s, (nodes + 1) / 2)
-    decay = np.exp(-np.array(lag_rates) * (t[:, None] - length * earlier)[..., None])
-    lags = np.einsum("tn,tnj->tj", _FADE.deriv()(earlier) * np.outer(s, weights / 2), decay)
-    return np.column_stack([*(_FADE.deriv(n)(s) / length**n for n in range(3)), lags])
+    fades = (_FADE.deriv(n)(np.minimum(t / length, 1)) / length**n for n in range(3))
+    return np.column_stack([*fades, _behind(np, np.array(lag_rates), t, length)])
 
 
 def _fitted_outputs(p: Section, outputs: Outputs) -> dict[str, Array]:
@@ -193,6 +219,12 @@ def _fitted_outputs(p: Section, outputs: Outputs) -> dict[str, Array]:
     return OrderedDict((name, outputs[name]) for name in names if name in outputs)
 
 
+def _keeps_swinging(lift: np.ndarray) -> bool:
+    """Whether the lift swings at the end of a run more than a small motion could make it, or ever more."""
+    earlier, later = (np.ptp(part) for part in np.array_split(lift, 3)[1:])
+    return bool(later > 10 * AMPLITUDE or (later > AMPLITUDE / 10 and later > earlier))
+
+
 def small_motion(model: System, p: Section, duration: float) -> dict[str, Array]:
     """The histories to fit, from a run that is disturbed by about `AMPLITUDE`."""
     with gathering(silent=True):  # The notes that matter are those at the answer.
@@ -201,7 +233,7 @@ def small_motion(model: System, p: Section, duration: float) -> dict[str, Array]
         raise InputError(f"the model cannot be linearised, because a small motion {run.message}")
     # A flow that is solved round the outline separates by itself, and may shed with no motion at all.
     may_shed = model.capabilities.has(Gives.SURFACE_LOADS) and known(run.cl)
-    if may_shed and np.ptp(np.asarray(run.cl)[len(run.t) // 2 :]) > AMPLITUDE:
+    if may_shed and _keeps_swinging(np.asarray(run.cl)):
         raise InputError(
             "the viscous flow does not settle at this pose and Reynolds number, so it cannot be "
             "linearised: use run or bifurcation"
@@ -255,7 +287,13 @@ def fit_response(
     def layout_of(histories: Outputs, leading: int) -> Layout:
         rates = np.geomspace(_SLOWEST_LAG * max(1, _LONG_RUN / duration), _QUICKEST_LAG, _LAGS)
         named = tuple((name, y.shape[leading:]) for name, y in histories.items())
-        return Layout(inputs, named, tuple(by_rate.tolist()), tuple(rates.tolist()))
+        return Layout(
+            inputs,
+            named,
+            tuple(by_rate.tolist()),
+            tuple(rates.tolist()),
+            model.capabilities.has(Gives.SURFACE_LOADS),
+        )
 
     sizes = AMPLITUDE * np.vstack([np.eye(len(by_rate)), -np.eye(len(by_rate))])
     if traced:
@@ -269,8 +307,8 @@ def fit_response(
         histories = jax.tree.map(lambda *each: np.stack(each), *runs)
     layout = layout_of(histories, 2)
     outputs = xp.concatenate([y.reshape(*y.shape[:2], -1) for y in histories.values()], axis=2)
-    coefficients, at_origin = _least_squares(xp, outputs, layout, model.dt, length)
-    return Response(coefficients, origin, at_origin, layout, model.dt)
+    coefficients, at_origin, wake = _least_squares(xp, outputs, layout, model.dt, length)
+    return Response(coefficients, origin, at_origin, layout, model.dt, wake=wake)
 
 
 @compiled
@@ -280,14 +318,29 @@ def _poses(p: Section) -> list[Pose]:
 
 def _least_squares(
     xp: Any, outputs: Float[Array, "runs samples outputs"], layout: Layout, dt: float, length: float
-) -> tuple[Array, Array]:
-    """The fit to the outputs of each fade and then of each opposite, and the steady outputs."""
+) -> tuple[Array, Array, Any]:
+    """From the outputs of each fade and each opposite: the fit, the steady outputs and the wake's rate."""
     ahead, opposite = xp.split(outputs, 2)
     change = (ahead - opposite) / (2 * AMPLITUDE)
     terms = fade_terms(dt, change.shape[1], length, layout.rates)
     static = change[:, :1]
     rest = change - terms[:, :1] * static
+    wake, dynamic_terms = UNUSED, terms[:, 1:]
+    if layout.rings:
+        free = slice(math.ceil(length / dt), None)
+        # The first outputs are the lift, the drag and the moment.
+        loads = xp.hstack(list(rest[:, free, :3]))
+        wake = xp.asarray(wake_rate(dt * np.arange(len(loads)), terms[free, 3:], loads))
+        dynamic_terms = xp.hstack([dynamic_terms, _wake_terms(xp, wake, dt, len(terms), length)])
     # A rate has no term in q'', which would be a jerk.
-    with_all, without_jerk = (np.linalg.pinv(terms[:, 1:] * (np.arange(_LAGS + 2) != n)) for n in (-1, 1))
+    columns = np.arange(dynamic_terms.shape[1])
+    inverse = xp.linalg.pinv if layout.rings else np.linalg.pinv
+    with_all, without_jerk = (inverse(dynamic_terms * (columns != n)) for n in (-1, 1))
     dynamic = xp.where(np.array(layout.by_rate)[:, None, None], without_jerk @ rest, with_all @ rest)
-    return xp.concatenate([static, dynamic], axis=1), (ahead[0, 0] + opposite[0, 0]) / 2
+    return xp.concatenate([static, dynamic], axis=1), (ahead[0, 0] + opposite[0, 0]) / 2, wake
+
+
+def _wake_terms(xp: Any, wake: Array, dt: float, samples: int, length: float) -> Float[Array, "samples 2"]:
+    """q less each of the wake's two states, for a unit fade. They are zero if the wake does not ring."""
+    behind = _behind(xp, (wake[0] + 1j * wake[1])[None], dt * np.arange(samples), length) * (1 + 1j)
+    return xp.hstack([behind.real, behind.imag]) * (wake[1] != 0)
