@@ -34,7 +34,7 @@ _LABEL = re.compile(
     r"(?i)^\W*(?:[a-z_]+[._]?\d+\b|[a-z_ ]*[a-z](?: \d+:)?)[\s,;:\"']+(?=(?:[xyz]\s*[=:]\s*)?[-+(.\d])"
 )
 _AXIS = re.compile(r"(?i)\b[xyz]\s*[=:]")
-_WITH_UNIT = re.compile(r"([-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eE][-+]?\d+)?) ?(mm|cm|m|in|inch|ft)\b")
+_WITH_UNIT = re.compile(r"([-+]?(?:\d+(?:[.,]\d+|\.)?|\.\d+)(?:[eE][-+]?\d+)?) ?(mm|cm|m|in|inch|ft)\b", re.I)
 
 
 class _Row(NamedTuple):
@@ -71,8 +71,9 @@ def read_points(path: str | Path) -> tuple[Points, np.ndarray]:
     if not widths:
         raise InputError(f"{path}: found no rows of coordinates")
     width = statistics.mode(reversed(widths))
-    rows = _first_outline(rows, width, path)
-    table, lines = np.array([row.values for row in rows]), np.array([row.line for row in rows])
+    kept = _first_outline(rows, width, path)
+    table, lines = np.array([row.values for row in kept]), np.array([row.line for row in kept])
+    table = _with_x_first(table, next((row.text for row in reversed(rows) if row.line < lines[0]), ""))
     points, lines = _without_counts(*points_in(table, lines, str(path)))
     if _SYMMETRIC.search(titles) and travel(points.real) < 1.5:
         return np.r_[points, points.conj()], np.r_[lines, lines]
@@ -82,6 +83,15 @@ def read_points(path: str | Path) -> tuple[Points, np.ndarray]:
             Input.REFERENCE_POINT.warn(f"{path}, line {lines[0]}", point=points[0])
         return points[1:], lines[1:]
     return points, lines
+
+
+def _with_x_first(table: np.ndarray, header: str) -> np.ndarray:
+    """The columns of x, y and z alone, if the header names them in an order that does not start with x."""
+    names = re.findall(r"[^\s,;|\"']+", re.sub(r"\(.*?\)|\[.*?\]|/c\b", "", header.lower()))
+    axes = [name for name in names if name in ("x", "y", "z")]
+    if len(names) != table.shape[1] or "x" not in axes[1:] or len(set(axes)) < len(axes):
+        return table
+    return table[:, [names.index(axis) for axis in sorted(axes)]]
 
 
 def _is_apart(points: Points) -> bool:
@@ -116,14 +126,11 @@ def _bare(texts: list[str]) -> list[str]:
     if sum(bool(_WITH_UNIT.search(text)) for text in texts) <= most:
         return texts
     sizes = {unit: parse_unit(unit).size for unit in ("mm", "cm", "m", "in", "inch", "ft")}  # type: ignore[union-attr]
-    usual = sizes[statistics.mode(match[2] for text in texts for match in _WITH_UNIT.finditer(text))]
+    usual = sizes[statistics.mode(match[2].lower() for text in texts for match in _WITH_UNIT.finditer(text))]
 
     def converted(match: re.Match) -> str:
-        return (
-            match[1]
-            if sizes[match[2]] == usual
-            else repr(float(match[1].replace(",", ".")) * sizes[match[2]] / usual)
-        )
+        ratio = sizes[match[2].lower()] / usual
+        return match[1] if ratio == 1 else repr(float(match[1].replace(",", ".")) * ratio)
 
     return [_WITH_UNIT.sub(converted, text) for text in texts]
 

@@ -85,6 +85,10 @@ FORMS = {
     "as AutoCAD lists it": rows(LOOP, "   at point  X= {:.9f}  Y= {:.9f}  Z= 0.0000"),
     "with units": rows(250 * LOOP, "{:.7f}mm\t{:.7f}mm\t0mm"),
     "with two units": rows(LOOP.real + 1000j * LOOP.imag, "{:.9f} m, {:.7f} mm"),
+    "with units in capitals": rows(250 * LOOP, "{:.7f} MM {:.7f} MM"),
+    "x named last": "z/c, x/c\n" + rows(LOOP, "{1:.9f},{0:.9f}"),
+    "reversed with a number": "Z (mm) Y (mm) X (mm) No\n"
+    + columns(LOOP.imag, 0 * LOOP.real, LOOP.real, range(61)),
     "three columns": columns(UPPER.real, UPPER.imag, LOWER.imag),
     "four columns": columns(UPPER.real, UPPER.imag, LOWER.real, LOWER.imag),
 }
