@@ -5,7 +5,7 @@ import pytest
 
 import statevortex as sv
 from statevortex.files.data.coordinates import read_coordinates
-from statevortex.inputs.geometry.thickness import distance_to_segment
+from statevortex.inputs.geometry.polygons import distance_to_segment
 from statevortex.viscous.circle import laminar_circle
 from statevortex.viscous.grid import Grid
 

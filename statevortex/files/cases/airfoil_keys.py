@@ -11,7 +11,7 @@ import jax
 import numpy as np
 
 from ...common import InputError, gathering, known
-from ...inputs.geometry.airfoil import Airfoil, airfoil_of, is_built_in
+from ...inputs.geometry.airfoil import Airfoil, airfoil_of
 from ...inputs.geometry.joukowsky import Joukowsky
 from ...inputs.polars.neuralfoil import named_outline
 from ...inputs.polars.polar import Polar, with_series
@@ -51,22 +51,18 @@ def _is_path(name: str) -> bool:
     return any(mark in name for mark in "./\\")
 
 
-def _named(path: Path) -> Airfoil:
-    return Airfoil.named(path.name)
-
-
 def _airfoil(section: Keys, opened: Opener) -> Airfoil:
     if isinstance(section.values.get("airfoil"), dict):
         keys = section.table("airfoil")
         return keys.call(keys.choose("kind", _OUTLINES, "joukowsky"))
     name = section.get("airfoil", str, "flat")
-    # A file beside the case comes before the UIUC database, but not before the built-in names.
-    if _is_path(name) or (not is_built_in(name) and opened(Path.is_file, name)):
-        return opened(read_airfoil, name)
-    try:
-        return opened(_named, name)
-    except InputError as error:
-        raise InputError(f"{section.path('airfoil')}: {error}; nor is there such a file") from None
+    if not _is_path(name):
+        try:
+            return Airfoil.named(name)
+        except InputError as error:
+            if not opened(Path.is_file, name):
+                raise InputError(f"{section.path('airfoil')}: {error}; nor is there such a file") from None
+    return opened(read_airfoil, name)
 
 
 def _by_neuralfoil(section: Keys, opened: Opener, reynolds: Any, of_rig: bool) -> tuple[Airfoil, Polar]:

@@ -25,7 +25,7 @@ from .conformal import (
     wall_of,
 )
 from .corners import refine
-from .outlines import as_outline, is_in_uiuc, plain_name, uiuc_outline
+from .outlines import as_outline, plain_name
 from .polygons import Points, telling_points
 from .thickness import Contour, camber_series
 from .wall import fitted_wall, gap_to_wall
@@ -141,8 +141,6 @@ class Airfoil(eqx.Module):
     def named(cls, name: str) -> "Airfoil":
         """One of "flat", "sd7003", or a NACA section of four or five digits such as "naca2412".
 
-        With the extra `neuralfoil`, it may also be any name in the UIUC database, such as "e387".
-
         Args:
             name: in any case, and with or without spaces.
         """
@@ -150,18 +148,13 @@ class Airfoil(eqx.Module):
         if key in ("flat", "flatplate"):
             return cls()
         if not is_built_in(name):
-            if is_in_uiuc(name):
-                return airfoil_of(uiuc_outline(name))
-            raise InputError(
-                f'unknown airfoil {name!r}: the names are "flat", "sd7003", "nacaNNNN(N)" and, with the '
-                "extra `neuralfoil`, those of the UIUC database"
-            )
+            raise InputError(f'unknown airfoil {name!r}: the names are "flat", "sd7003" and "nacaNNNN(N)"')
         coefficients, drawn = _named(key)
         return cls(coefficients, **drawn)
 
 
 def is_built_in(name: str) -> bool:
-    """Whether `Airfoil.named` knows a name without the UIUC database."""
+    """Whether `Airfoil.named` knows a name."""
     return bool(re.fullmatch(r"flat(plate)?|sd7003|naca\d{4,5}", plain_name(name)))
 
 

@@ -153,7 +153,9 @@ def test_a_name_its_file_and_its_points_are_one_airfoil():
     points = np.loadtxt(path, skiprows=1)
     with warnings.catch_warnings(action="ignore"):
         airfoils = (
-            sv.Section("ag35").airfoil,
+            sv.load_case(
+                "sd7003-polar", ["section.airfoil=ag35", "section.polar=neuralfoil", "section.reynolds=1e6"]
+            ).p.airfoil,
             sv.read_airfoil(path),
             sv.Section(3 * points.T[:, ::-1] + 1).airfoil,
         )
