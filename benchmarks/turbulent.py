@@ -40,12 +40,6 @@ def run(t_end: float, *settings: str) -> partial:
     return partial(sv.simulate, case.model, case.p, t_end)
 
 
-def at_reynolds(reynolds: float) -> str:
-    """The setting that gives the rig this Reynolds number."""
-    rig = sv.load_case("tunnel-rig").rig
-    return f"structure.si.viscosity={rig.airspeed * rig.chord / reynolds}"
-
-
 def main() -> None:
     runs, megabytes = apart(GRADIENT, Path(__file__).resolve().parent, result="runs")
     print(f"a reverse gradient over 10 chords, by every parameter: {runs:.1f} runs, in {megabytes:.0f} MB")
@@ -53,10 +47,12 @@ def main() -> None:
     print(f"peak memory at 20 and 200 chords: {short:.0f} and {long:.0f} MB")
     for flow, pitch in (("attached flow", 10), ("deep stall", 70)):
         start = f"structure.initial_pitch={pitch}"
-        turbulent, laminar = in_turn(run(20, start), run(20, start, at_reynolds(1000)), repeats=2)
+        turbulent, laminar = in_turn(run(20, start), run(20, start, "section.reynolds=1000"), repeats=2)
         print(f"a chord of {flow}: {turbulent / 20:.3f} s, or {turbulent / laminar:.1f} laminar ones")
     for reynolds in (1e5, 1e6):
-        model = sv.load_case("tunnel-rig", [at_reynolds(reynolds), "model.start=steady"]).model.aerodynamics
+        model = sv.load_case(
+            "tunnel-rig", [f"section.reynolds={reynolds}", "model.start=steady"]
+        ).model.aerodynamics
         p = sv.Section("naca0012", motion=sv.Motion(np.radians(8)), reynolds=reynolds)
         (seconds,) = in_turn(partial(sv.simulate, model, p, model.dt), repeats=1)
         print(f"a steady start at 8 degrees and Re {reynolds:,.0f}: {seconds:.1f} s")

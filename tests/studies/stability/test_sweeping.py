@@ -30,14 +30,13 @@ def agrees(case, vary, rows, rel):
 
 def test_the_cases_that_are_made_at_once_are_those_made_one_by_one():
     case = sv.load_case("tunnel-rig", ["model.kind=wagner"])
-    singly = ["airspeed", "viscosity", "chord"]  # The Reynolds number follows these.
-    keys = [key for key in case.tables["structure"]["si"] if key not in singly]
+    keys = [key for key in case.tables["structure"]["si"] if key != "airspeed"]
     vary = {
         f"structure.si.{key}": (case.tables["structure"]["si"][key] or 1) * np.array([1, 0.9]) for key in keys
     }
     vary |= {"structure.gap_pitch": np.array([0.0, 2.0]), "structure.cubic_pitch": np.array([3.0, 3.0])}
     members = [case.parameters({key: float(values[i]) for key, values in vary.items()}) for i in range(2)]
-    assert case.takes_arrays(vary) and not any(case.takes_arrays([f"structure.si.{key}"]) for key in singly)
+    assert case.takes_arrays(vary) and not case.takes_arrays(["structure.si.airspeed"])
     assert eqx.tree_equal(
         _all_at_once(members[0], case.parameters, vary, False), Cases.of(members), rtol=1e-14
     )
